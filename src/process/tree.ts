@@ -1,0 +1,38 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+
+/** Every process that we start carries its own mark in this variable, and its descendants inherit it. */
+export const TREE_VARIABLE = 'EMR_ACTIONS_PROCESS_TREE';
+
+function markedProcesses(mark: string): number[] {
+  return readdirSync('/proc')
+    .filter((entry) => /^\d+$/.test(entry))
+    .filter((pid) => {
+      try {
+        return readFileSync(`/proc/${pid}/environ`, 'latin1').includes(mark);
+      } catch {
+        return false; // It has ended, or is another user's.
+      }
+    })
+    .map(Number);
+}
+
+function descendants(root: number): number[] {
+  const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid='], { encoding: 'utf8' }).trim().split('\n');
+  const pairs = rows.map((row) => row.trim().split(/\s+/).map(Number));
+  const below = (parent: number): number[] =>
+    pairs.flatMap(([pid, ppid]) => (pid && ppid === parent ? [pid, ...below(pid)] : []));
+  return below(root);
+}
+
+/** Signals a child's process group, and those of its descendants that left the group, as `setsid` does. */
+export function signalTree(pid: number, mark: string, signal: NodeJS.Signals): void {
+  const strays = existsSync('/proc/self/environ') ? markedProcesses(mark) : descendants(pid);
+  for (const target of [-pid, ...strays]) {
+    try {
+      process.kill(target, signal);
+    } catch {
+      // It has ended already.
+    }
+  }
+}

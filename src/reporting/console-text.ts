@@ -1,0 +1,34 @@
+/** The values that a reporter must never print. */
+export class Secrets {
+  private values: string[] = [];
+
+  /** Returns the lines that are now hidden. Logs are read by line, so each line of a secret counts alone. */
+  add(secret: string): string[] {
+    const lines = secret.split(/[\r\n]+/).map((line) => line.trim());
+    const added = lines.filter((line) => line !== '' && !this.values.includes(line));
+    this.values = [...this.values, ...added].sort((a, b) => b.length - a.length);
+    return added;
+  }
+
+  hide(text: string): string {
+    return this.values.reduce((result, value) => result.replaceAll(value, '***'), text);
+  }
+}
+
+// The runner may compare text in a way that skips these characters.
+const INVISIBLE = /[\p{Cc}\p{Cf}\p{M}]/gu;
+
+function inertLine(line: string): string {
+  if (!line.includes(':') && !line.includes('#')) return line;
+  const visible = line.replace(INVISIBLE, '');
+  const safe = visible.includes('##[') ? visible.replaceAll('##[', '## [') : line;
+  return visible.trimStart().startsWith('::') ? `| ${safe}` : safe;
+}
+
+/** Text that GitHub's runner cannot take for a command, in the `::name::` form or the older `##[name]` form. */
+export function inert(text: string): string {
+  return text
+    .split(/\r\n?|\n/)
+    .map(inertLine)
+    .join('\n');
+}

@@ -1,0 +1,33 @@
+import type { Clock } from './clock.ts';
+
+export interface Deadline {
+  milliseconds: number;
+  /** What the signal aborts with when the time is up. */
+  reason: () => Error;
+  /** Also aborts the work. */
+  signal?: AbortSignal;
+}
+
+/** Runs `work` with a signal that aborts at the deadline. The work must heed it: it is awaited either way. */
+export async function withDeadline<T>(
+  clock: Clock,
+  { milliseconds, reason, signal }: Deadline,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const expiry = new AbortController();
+  const finished = new AbortController();
+  // Not AbortSignal.any: that keeps an entry in a long-lived signal for each use.
+  const forward = (): void => expiry.abort(signal?.reason);
+  if (signal?.aborted) forward();
+  signal?.addEventListener('abort', forward, { once: true });
+  clock.sleep(milliseconds, finished.signal).then(
+    () => expiry.abort(reason()),
+    () => undefined,
+  );
+  try {
+    return await work(expiry.signal);
+  } finally {
+    finished.abort('finished');
+    signal?.removeEventListener('abort', forward);
+  }
+}

@@ -1,0 +1,15 @@
+import type { Field } from '../field.ts';
+import type { ActionSchema } from '../schema.ts';
+import { deployStage } from './deploy-stage.ts';
+import { integTest } from './integ-test.ts';
+import { packagePyspark } from './package-pyspark.ts';
+import { runUnitTests } from './run-unit-tests.ts';
+import { submitJob } from './submit-job.ts';
+
+export const ACTIONS: readonly ActionSchema[] = [runUnitTests, packagePyspark, deployStage, submitJob, integTest];
+
+/** The inputs that may stand at the top of the file, or directly in a stage. */
+export function sharedFields(): Record<string, Field> {
+  const fields = ACTIONS.flatMap(({ inputs }) => Object.entries(inputs));
+  return Object.fromEntries(fields.filter(([, field]) => !field.inputOnly && !field.sectionOnly));
+}

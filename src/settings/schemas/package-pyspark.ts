@@ -1,0 +1,41 @@
+import { list } from '../collection-fields.ts';
+import { boolean, choice, text } from '../scalar-fields.ts';
+import { defineAction } from '../schema.ts';
+import { awsInputs, commonInputs, glibcInput, projectInputs, timeoutInput } from './common.ts';
+
+export const packagePyspark = defineAction({
+  name: 'package-pyspark',
+  description: 'Build a reproducible, content-addressed package of a Spark project for Amazon EMR.',
+  inputs: {
+    ...projectInputs,
+    'entry-point': text({ description: 'The script or jar that starts the job, relative to `path`.' }),
+    'main-class': text({ description: 'The class to run when `entry-point` is a jar.' }),
+    architecture: choice(
+      ['x86_64', 'arm64'],
+      { description: 'The CPU that runs the job.', default: 'x86_64' },
+      { amd64: 'x86_64', aarch64: 'arm64' },
+    ),
+    glibc: glibcInput,
+    builder: choice(['auto', 'wheels', 'container', 'dockerfile', 'image'], {
+      description: 'How the dependencies are built.',
+      default: 'auto',
+    }),
+    extras: list({ description: "The project's extras to install." }),
+    include: list({ description: 'Globs, relative to `path`, of files to ship that would otherwise stay out.' }),
+    dockerfile: text({ description: 'The Dockerfile of the `dockerfile` and `image` builders, relative to `path`.' }),
+    'venv-archive-path': text({ description: 'Where the Dockerfile leaves the environment archive.' }),
+    'output-dir': text({ description: 'The folder to write the package to.', default: '.emr-actions/package' }),
+    cache: boolean({ description: 'Reuse the dependencies of earlier builds.', default: 'true' }),
+    timeout: timeoutInput('How long building and uploading may take.', '1h'),
+    ...commonInputs,
+    ...awsInputs,
+  },
+  outputs: {
+    package: "The package's folder, or its manifest's S3 URI when `bucket` is set.",
+    digest: "The package's digest. The same sources and dependencies give the same one.",
+    'cache-hit': 'Whether the dependencies came from a cache.',
+    'entry-point-uri': 'Once uploaded: the S3 URI of the entry point.',
+    'venv-archive-uri': 'Once uploaded: the S3 URI of the dependency archive, without `#alias`.',
+    'spark-submit-parameters': 'Once uploaded: the parameters that run the package on EMR Serverless.',
+  },
+});

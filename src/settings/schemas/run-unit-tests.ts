@@ -1,0 +1,30 @@
+import { list, map, words } from '../collection-fields.ts';
+import { boolean, choice } from '../scalar-fields.ts';
+import { defineAction } from '../schema.ts';
+import { commonInputs, projectInputs, sparkVersionInput, timeoutInput, VARIABLE_NAME } from './common.ts';
+
+export const runUnitTests = defineAction({
+  name: 'run-unit-tests',
+  description: "Run a Spark project's pytest suite on the Python and Spark of its EMR release.",
+  inputs: {
+    ...projectInputs,
+    engine: choice(['auto', 'docker', 'podman', 'host'], {
+      description: 'Where the tests run. `auto` is docker, else podman.',
+      default: 'auto',
+    }),
+    'spark-version': sparkVersionInput,
+    extras: list({ description: "The project's extras to install." }),
+    'pytest-args': words({ description: 'Arguments for pytest.' }),
+    env: map({ description: 'Environment variables for the tests.' }, { keys: VARIABLE_NAME }),
+    coverage: boolean({ description: 'Measure line coverage.', default: 'false' }),
+    cache: boolean({ description: 'Reuse the test dependencies of earlier runs.', default: 'true' }),
+    timeout: timeoutInput('How long set-up and tests may take.', '1h'),
+    ...commonInputs,
+  },
+  outputs: {
+    passed: 'The number of tests that passed.',
+    failed: 'The number of tests that failed or raised an error.',
+    skipped: 'The number of tests that were skipped.',
+    report: 'The path of the JUnit XML report.',
+  },
+});

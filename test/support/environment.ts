@@ -1,0 +1,16 @@
+import { delimiter, join } from 'node:path';
+import { REPOSITORY } from './workspace.ts';
+
+/** This machine's environment with the development tools, and with no way to reach AWS or GitHub. */
+export function machineEnv(): Record<string, string | undefined> {
+  const foreign = /^(AWS_|ACTIONS_|GITHUB_|GH_|RUNNER_|INPUT_|STATE_|NODE_OPTIONS$|JEST_)/;
+  return {
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name))),
+    PATH: [process.env.PATH, join(REPOSITORY, '.tools', 'bin')].join(delimiter),
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_CONFIG_FILE: '/dev/null',
+    AWS_SHARED_CREDENTIALS_FILE: '/dev/null',
+    // Nothing listens here. The sandbox's environment replaces it.
+    AWS_ENDPOINT_URL: 'http://127.0.0.1:9',
+  };
+}

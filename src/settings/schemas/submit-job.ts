@@ -1,23 +1,125 @@
-import { words } from '../collection-fields.ts';
-import { text } from '../scalar-fields.ts';
+import { list, map, structure, words } from '../collection-fields.ts';
+import { boolean, choice, duration, integer, matching, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
-import { awsInputs, commonInputs, timeoutInput } from './common.ts';
+import { awsInputs, commonInputs, RELEASE, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
+import { newClusterInput } from './new-cluster.ts';
+
+const idOf = (what: string, input: string): ReturnType<typeof matching> =>
+  matching(/^[0-9a-z]{1,64}$/, `The id of ${what} has lower-case letters and digits only. ${input}`.trim());
+const CLUSTER_ID = matching(/^j-[0-9A-Z]+$/, 'Write a cluster id, such as j-2AXXXXXXGAPLF.');
+const CONF_KEY = matching(/^spark\.[^\s="'\\]+$/, 'Spark reads only settings whose names start with "spark.".');
+const S3_FOLDER = matching(
+  /^s3[an]?:\/\/[a-z0-9][a-z0-9.-]+(\/\S*)?$/,
+  'Write an S3 URI, such as s3://my-bucket/logs.',
+);
+const LOG_GROUP = matching(/^[\w./#-]{1,512}$/, 'Write the name of a log group, such as /aws/emr-serverless.');
+
+const targets = {
+  'application-id': scalar(idOf('an application', 'A name goes in "application-name".'), {
+    description: 'Run on this EMR Serverless application.',
+    late: true,
+  }),
+  'application-name': text({ description: 'Run on the EMR Serverless application of this name.', late: true }),
+  'cluster-id': scalar(CLUSTER_ID, { description: 'Run as a step on this EMR on EC2 cluster.', late: true }),
+  'cluster-name': text({ description: 'Run as a step on the active EMR on EC2 cluster of this name.', late: true }),
+  'new-cluster': newClusterInput,
+  'virtual-cluster-id': scalar(idOf('a virtual cluster', ''), {
+    description: 'Run on this EMR on EKS virtual cluster.',
+    late: true,
+  }),
+  'terminate-cluster': scalar(CLUSTER_ID, {
+    description: 'Run no job, and end this cluster, which `new-cluster` made with `keep-alive`.',
+    inputOnly: true,
+  }),
+};
+
+const job = {
+  package: text({
+    description: 'The package to run: its folder, the S3 URI of its manifest, or its digest.',
+    defaultText: "the stage's current package",
+  }),
+  'entry-point': text({
+    description: 'A script or jar to run in place of a package: a local file, an S3 URI or a `local:` path.',
+    late: true,
+    sectionOnly: true,
+  }),
+  'main-class': text({ description: 'The class to run from a jar.', defaultText: "the package's", sectionOnly: true }),
+  args: words({ description: "The job's arguments.", late: true }),
+  conf: map({ description: 'Spark settings.', late: true }, { keys: CONF_KEY }),
+  env: map({ description: 'Environment variables for the driver and executors.', late: true }, { keys: VARIABLE_NAME }),
+  jars: list({ description: 'Further jars: local files or URIs.', late: true }),
+  'py-files': list({ description: 'Further `.py`, `.zip` or `.egg` files: local files or URIs.', late: true }),
+  'spark-submit-parameters': words({ description: 'Further options of spark-submit.', late: true }),
+  'execution-role-arn': scalar(ROLE_ARN, {
+    description: "The role that the job runs as. Serverless and EKS need it; on EC2 it is the step's runtime role.",
+    late: true,
+  }),
+  release: scalar(RELEASE, {
+    description: 'The EMR release of a new cluster or an EKS job. Applications and existing clusters have their own.',
+    defaultText: "the package's",
+  }),
+  'job-name': text({ description: 'The name of the job.', defaultText: '`stack-name`', late: true }),
+  tags: map({ description: 'Tags for the job, or for a new cluster.', late: true }),
+  'max-attempts': integer(
+    { min: 1, max: 10 },
+    { description: 'How often Serverless or EKS tries the job. For a streaming job, the failed attempts an hour.' },
+  ),
+  streaming: boolean({
+    description: 'Start a Serverless streaming job in place of the earlier one of this name, and leave it running.',
+    default: 'false',
+  }),
+  'steady-for': duration({ description: 'How long a streaming job must run before the step passes.', default: '1m' }),
+  'deploy-mode': choice(['cluster', 'client'], { description: 'Where the driver runs on EC2.', default: 'cluster' }),
+  image: text({ description: 'The custom image of an EKS job.', late: true, sectionOnly: true }),
+  'driver-pod-template': text({ description: "The EKS driver's pod template: a file or an S3 URI.", late: true }),
+  'executor-pod-template': text({ description: "The EKS executors' pod template: a file or an S3 URI.", late: true }),
+  'request-overrides': structure({
+    description: 'Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow.',
+    late: true,
+  }),
+};
+
+const following = {
+  'log-uri': scalar(S3_FOLDER, {
+    description: "The S3 folder for the job's logs.",
+    defaultText: "the application's or cluster's own, else a folder in `bucket`",
+    late: true,
+  }),
+  'log-group': scalar(LOG_GROUP, { description: 'The CloudWatch log group on Serverless or EKS.', late: true }),
+  'log-wait': duration({
+    description: 'How long to wait for late logs after a failure.',
+    defaultText: '`45s`, and `6m` on EC2, which uploads them every five minutes',
+  }),
+  wait: boolean({ description: 'Follow the job to its end.', default: 'true' }),
+  'job-id': scalar(matching(/^([0-9a-z]{1,64}|s-[0-9A-Z]+)$/, 'Write the "job-id" output of an earlier step.'), {
+    description: 'Follow this job on the target, instead of starting one.',
+    inputOnly: true,
+  }),
+  'cancel-followed-job': boolean({
+    description: 'With `job-id`, cancel that job on a timeout or cancellation, as if this step had started it.',
+    default: 'false',
+  }),
+};
 
 export const submitJob = defineAction({
   name: 'submit-job',
   description: 'Run a Spark job on EMR Serverless, EC2 or EKS, and follow it to its end.',
   inputs: {
-    'application-id': text({ description: 'The EMR Serverless application.', late: true }),
-    'entry-point': text({
-      description: 'A script or jar to run in place of a package.',
-      late: true,
-      sectionOnly: true,
-    }),
-    args: words({ description: "The job's arguments.", late: true }),
-    timeout: timeoutInput('How long the job may take before it is cancelled.', '5h'),
+    ...targets,
+    ...job,
+    ...following,
+    timeout: timeoutInput('How long the job may take, queueing included, before it is cancelled.', '5h'),
     ...commonInputs,
     ...awsInputs,
   },
-  outputs: {},
+  alternatives: [Object.keys(targets), ['package', 'entry-point', 'job-id']],
+  outputs: {
+    'job-id': 'The id of the job run or step.',
+    state: "The job's last state, in the service's own words.",
+    'duration-seconds': 'How long the job ran.',
+    'log-uri': "The S3 folder of this job's logs.",
+    'cost-usd': 'On Serverless: an estimate of the cost, from the billed resources at us-east-1 prices.',
+    'cluster-id': 'On EC2: the cluster.',
+  },
   post: true,
 });

@@ -1,0 +1,2 @@
+/** The tag on every job and cluster that submit-job starts. Its value is the stage's `stack-name`. */
+export const OWNER_TAG = 'emr-actions:stack';

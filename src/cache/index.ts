@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { constants, existsSync } from 'node:fs';
+import { access, mkdir, readdir, stat, utimes } from 'node:fs/promises';
+import { join } from 'node:path';
+import { cacheRoot, ensureFolder, removeFolder, withTempFolder } from '../files/folders.ts';
+import { messageOf } from '../reporting/errors.ts';
+import { type CacheContext, download, upload } from './remote.ts';
+import { contentsOf, type FileDigests, seal, verify } from './seal.ts';
+
+export interface CacheRequest {
+  /** What the folder holds, such as `test-dependencies`. It starts the key and appears in messages. */
+  name: string;
+  /** JSON that holds everything the contents depend on. Only its hash is kept. */
+  inputs: unknown;
+  /** When false, the folder is filled afresh and removed afterwards. */
+  enabled: boolean;
+  /** Fills an empty folder, which then moves: its contents must not name it. */
+  fill(folder: string): Promise<void>;
+}
+
+export interface CachedFolder {
+  /** Read it, copy from it or hard-link from it, but do not change it. */
+  folder: string;
+  hit: boolean;
+  digests: FileDigests;
+}
+
+const UNUSED_LIFETIME = 14 * 86_400_000;
+
+async function openStore({ env, reporter }: CacheContext): Promise<string | undefined> {
+  const store = join(cacheRoot(env), 'entries');
+  try {
+    await mkdir(store, { recursive: true });
+    await access(store, constants.W_OK);
+    return store;
+  } catch (error) {
+    reporter.warn(`Going on without a cache: ${messageOf(error)}. Set EMR_ACTIONS_CACHE_DIR to a writable folder.`);
+    return undefined;
+  }
+}
+
+async function evictUnused(store: string, now: number): Promise<void> {
+  for (const name of await readdir(store)) {
+    if (now - (await stat(join(store, name))).mtimeMs > UNUSED_LIFETIME) await removeFolder(join(store, name));
+  }
+}
+
+async function reuse(entry: string, key: string, context: CacheContext): Promise<FileDigests | undefined> {
+  if (!existsSync(entry)) return undefined;
+  const digests = await verify(entry, key);
+  if (digests) return digests;
+  context.reporter.warn(`The cache entry ${key} is damaged, and is discarded.`);
+  await removeFolder(entry);
+  return undefined;
+}
+
+async function create(entry: string, key: string, { fill }: CacheRequest): Promise<FileDigests> {
+  let digests: FileDigests | undefined;
+  let inode: number | undefined;
+  await ensureFolder(entry, async (draft) => {
+    await mkdir(contentsOf(draft));
+    await fill(contentsOf(draft));
+    digests = await seal(draft, key);
+    inode = (await stat(draft)).ino;
+  });
+  // Another process may have finished the same entry first, with other bytes.
+  return digests && (await stat(entry)).ino === inode ? digests : seal(entry, key);
+}
+
+async function lookUp(store: string, key: string, request: CacheRequest, context: CacheContext): Promise<CachedFolder> {
+  const entry = join(store, key);
+  const found =
+    (await reuse(entry, key, context)) ?? (await download(entry, key, context).then(() => reuse(entry, key, context)));
+  const digests = found ?? (await create(entry, key, request));
+  if (!found) await upload(entry, key, context);
+  const now = context.clock.now();
+  await utimes(entry, now / 1000, now / 1000)
+    .then(() => evictUnused(store, now))
+    .catch((error: unknown) => context.reporter.debug(`Could not tidy the cache: ${messageOf(error)}`));
+  return { folder: contentsOf(entry), hit: found !== undefined, digests };
+}
+
+/**
+ * Lends `use` a folder from the local cache, else from GitHub's, else freshly filled. Every hit is verified byte by
+ * byte, so a missing, damaged or unreachable cache only costs time.
+ */
+export async function withCachedFolder<T>(
+  request: CacheRequest,
+  context: CacheContext,
+  use: (cached: CachedFolder) => Promise<T>,
+): Promise<T> {
+  const key = `${request.name}-${createHash('sha256').update(JSON.stringify(request.inputs)).digest('hex').slice(0, 40)}`;
+  const store = request.enabled ? await openStore(context) : undefined;
+  if (store) return use(await lookUp(store, key, request, context));
+  return withTempFolder(context.env, async (temp) => {
+    const entry = join(temp, key);
+    return use({ folder: contentsOf(entry), hit: false, digests: await create(entry, key, request) });
+  });
+}

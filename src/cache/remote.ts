@@ -1,0 +1,44 @@
+import { messageOf } from '../reporting/errors.ts';
+import type { StageContext } from '../stage/context.ts';
+
+export type CacheContext = Pick<StageContext, 'env' | 'reporter' | 'signal' | 'clock'>;
+
+type Toolkit = typeof import('@actions/cache');
+
+const SEGMENT_TIMEOUT = 2 * 60_000;
+
+/** The toolkit takes no signal, so a cancelled run stops waiting for it instead. */
+function untilAborted(work: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', abort, { once: true });
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+async function withService(context: CacheContext, work: (toolkit: Toolkit) => Promise<unknown>): Promise<void> {
+  const { env, reporter, signal } = context;
+  if (!env.ACTIONS_RESULTS_URL && !env.ACTIONS_CACHE_URL) return;
+  try {
+    const toolkit = await import('@actions/cache');
+    signal.throwIfAborted();
+    if (toolkit.isFeatureAvailable()) await untilAborted(work(toolkit), signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    reporter.warn(`Going on without GitHub's cache: ${messageOf(error)}`);
+  }
+}
+
+/** Unpacks the newest copy that GitHub's cache has, if any. The caller verifies it. */
+export function download(entry: string, key: string, context: CacheContext): Promise<void> {
+  const prefix = `emr-actions-${key}-`;
+  return withService(context, (toolkit) =>
+    toolkit.restoreCache([entry], prefix, [prefix], { segmentTimeoutInMs: SEGMENT_TIMEOUT }),
+  );
+}
+
+/** GitHub never overwrites a key. The run in the key lets a good copy supersede a damaged one. */
+export function upload(entry: string, key: string, context: CacheContext): Promise<void> {
+  const { GITHUB_RUN_ID: run, GITHUB_RUN_ATTEMPT: attempt } = context.env;
+  return withService(context, (toolkit) => toolkit.saveCache([entry], `emr-actions-${key}-${run}-${attempt}`));
+}

@@ -6,7 +6,7 @@ import { nearest, suggestFrom } from '../reporting/suggest.ts';
 import { collecting, problemAt, type Raw, type RawEntry } from './raw.ts';
 import type { ActionSchema } from './schema.ts';
 import { STAGE_NAME } from './schemas/common.ts';
-import { ACTIONS, sharedFields } from './schemas/index.ts';
+import { SECTIONS, sharedFields } from './schemas/index.ts';
 import { parseYaml } from './yaml.ts';
 
 export const CONFIG_NAME = 'emr-actions.yml';
@@ -38,7 +38,7 @@ function entriesOf(raw: Raw, subject: string, problems: UserError[]): Map<string
 }
 
 function unknownKey(key: string, { keyAt }: RawEntry, known: string[], place: string): UserError {
-  const owners = ACTIONS.filter(({ inputs }) => Object.hasOwn(inputs, key));
+  const owners = SECTIONS.filter(({ inputs }) => Object.hasOwn(inputs, key));
   if (owners.some(({ inputs }) => inputs[key]?.inputOnly)) {
     return problemAt(keyAt, `"${key}" cannot be set in the file.`, 'Pass it as an input or a flag.');
   }
@@ -64,11 +64,11 @@ function readSection(action: ActionSchema, raw: Raw, problems: UserError[]): Key
 
 function readScope(entries: Keys, place: string, problems: UserError[], alsoKnown: string[] = []): Scope {
   const shared = Object.keys(sharedFields());
-  const known = [...alsoKnown, ...ACTIONS.map(({ name }) => name), ...shared];
+  const known = [...alsoKnown, ...SECTIONS.map(({ name }) => name), ...shared];
   const keys = new Map<string, RawEntry>();
   const sections = new Map<string, Keys>();
   for (const [key, entry] of entries) {
-    const action = ACTIONS.find(({ name }) => name === key);
+    const action = SECTIONS.find(({ name }) => name === key);
     if (action) sections.set(key, readSection(action, entry.value, problems));
     else if (shared.includes(key)) keys.set(key, entry);
     else if (!alsoKnown.includes(key)) problems.push(unknownKey(key, entry, known, place));

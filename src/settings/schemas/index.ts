@@ -3,10 +3,14 @@ import type { ActionSchema } from '../schema.ts';
 import { deployStage } from './deploy-stage.ts';
 import { integTest } from './integ-test.ts';
 import { packagePyspark } from './package-pyspark.ts';
+import { rehearse } from './rehearse.ts';
 import { runUnitTests } from './run-unit-tests.ts';
 import { submitJob } from './submit-job.ts';
 
 export const ACTIONS: readonly ActionSchema[] = [runUnitTests, packagePyspark, deployStage, submitJob, integTest];
+
+/** What may have a section in the file. */
+export const SECTIONS: readonly ActionSchema[] = [...ACTIONS, rehearse];
 
 /** The inputs that may stand at the top of the file, or directly in a stage. */
 export function sharedFields(): Record<string, Field> {

@@ -1,0 +1,49 @@
+# Generated from src/settings/schemas/run-unit-tests.ts by "npm run bundle".
+name: EMR run-unit-tests
+description: Run a Spark project's pytest suite on the Python and Spark of its EMR release.
+inputs:
+  path:
+    description: "The project's folder, or a single script. Default: `.`."
+  release:
+    description: The EMR release, such as `emr-7.13.0`. It picks the Python, Spark, wheel platform and image. Required.
+  python-version:
+    description: "The Python that runs the job. Default: the release's."
+  python-path:
+    description: "Where that Python is on EMR. Default: the release's, or `/usr/bin/python<python-version>`."
+  image:
+    description: "The release's container image, such as a mirror of it. Default: the public EMR Serverless image."
+  engine:
+    description: "Where the tests run. `auto` is docker, else podman. One of `auto`, `docker`, `podman`, `host`. Default: `auto`."
+  spark-version:
+    description: "The Apache Spark that stands in for the release on the host and in a rehearsal. Default: the release's."
+  extras:
+    description: The project's extras to install.
+  pytest-args:
+    description: Arguments for pytest.
+  env:
+    description: Environment variables for the tests.
+  coverage:
+    description: "Measure line coverage. Default: `false`."
+  cache:
+    description: "Reuse the test dependencies of earlier runs. Default: `true`."
+  timeout:
+    description: "How long set-up and tests may take. Default: `1h`."
+  config:
+    description: "The settings file. Default: `emr-actions.yml`, if it exists."
+  stage:
+    description: The stage whose settings apply, such as `staging`.
+  name:
+    description: "The name of the application, used for its stack, its jobs and its folder in the bucket. Default: the
+      repository's name."
+outputs:
+  passed:
+    description: The number of tests that passed.
+  failed:
+    description: The number of tests that failed or raised an error.
+  skipped:
+    description: The number of tests that were skipped.
+  report:
+    description: The path of the JUnit XML report.
+runs:
+  using: node24
+  main: ../../dist/run-unit-tests.js

@@ -1,0 +1,120 @@
+# Generated from src/settings/schemas/submit-job.ts by "npm run bundle".
+name: EMR submit-job
+description: Run a Spark job on EMR Serverless, EC2 or EKS, and follow it to its end.
+inputs:
+  application-id:
+    description: Run on this EMR Serverless application.
+  application-name:
+    description: Run on the EMR Serverless application of this name.
+  cluster-id:
+    description: Run as a step on this EMR on EC2 cluster.
+  cluster-name:
+    description: Run as a step on the active EMR on EC2 cluster of this name.
+  new-cluster:
+    description: Create an EMR on EC2 cluster for the job, and terminate it afterwards.
+  virtual-cluster-id:
+    description: Run on this EMR on EKS virtual cluster.
+  terminate-cluster:
+    description: Run no job, and end this cluster, which `new-cluster` made with `keep-alive`.
+  package:
+    description: "The package to run: its folder, the S3 URI of its manifest, or its digest. Default: the stage's current package."
+  entry-point:
+    description: "A script or jar to run in place of a package: a local file, an S3 URI or a `local:` path."
+  main-class:
+    description: "The class to run from a jar. Default: the package's."
+  args:
+    description: The job's arguments.
+  conf:
+    description: Spark settings.
+  env:
+    description: Environment variables for the driver and executors.
+  jars:
+    description: "Further jars: local files or URIs."
+  py-files:
+    description: "Further `.py`, `.zip` or `.egg` files: local files or URIs."
+  spark-submit-parameters:
+    description: Further options of spark-submit.
+  execution-role-arn:
+    description: The role that the job runs as. Serverless and EKS need it; on EC2 it is the step's runtime role.
+  release:
+    description: "The EMR release of a new cluster or an EKS job. Applications and existing clusters have their own.
+      Default: the package's."
+  job-name:
+    description: "The name of the job. Default: `stack-name`."
+  tags:
+    description: Tags for the job, or for a new cluster.
+  max-attempts:
+    description: How often Serverless or EKS tries the job. For a streaming job, the failed attempts an hour.
+  streaming:
+    description: "Start a Serverless streaming job in place of the earlier one of this name, and leave it running. Default:
+      `false`."
+  steady-for:
+    description: "How long a streaming job must run before the step passes. Default: `1m`."
+  deploy-mode:
+    description: "Where the driver runs on EC2. One of `cluster`, `client`. Default: `cluster`."
+  image:
+    description: The custom image of an EKS job.
+  driver-pod-template:
+    description: "The EKS driver's pod template: a file or an S3 URI."
+  executor-pod-template:
+    description: "The EKS executors' pod template: a file or an S3 URI."
+  request-overrides:
+    description: "Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow."
+  log-uri:
+    description: "The S3 folder for the job's logs. Default: the application's or cluster's own, else a folder in `bucket`."
+  log-group:
+    description: The CloudWatch log group on Serverless or EKS.
+  log-wait:
+    description: "How long to wait for late logs after a failure. Default: `45s`, and `6m` on EC2, which uploads them every
+      five minutes."
+  wait:
+    description: "Follow the job to its end. Default: `true`."
+  job-id:
+    description: Follow this job on the target, instead of starting one.
+  cancel-followed-job:
+    description: "With `job-id`, cancel that job on a timeout or cancellation, as if this step had started it. Default: `false`."
+  timeout:
+    description: "How long the job may take, queueing included, before it is cancelled. Default: `5h`."
+  config:
+    description: "The settings file. Default: `emr-actions.yml`, if it exists."
+  stage:
+    description: The stage whose settings apply, such as `staging`.
+  name:
+    description: "The name of the application, used for its stack, its jobs and its folder in the bucket. Default: the
+      repository's name."
+  aws-region:
+    description: "The AWS region. Default: `AWS_REGION`, or the region of the AWS profile."
+  role-to-assume:
+    description: "The role to assume with GitHub's OIDC token. A list is a chain, assumed in order. Default: the SDK's
+      default credentials."
+  role-external-id:
+    description: The external id for roles that are assumed with other credentials.
+  require-role:
+    description: "Fail when `role-to-assume` is absent, instead of using whatever credentials the runner has. Default: `false`."
+  account-id:
+    description: Refuse to work in any other AWS account.
+  bucket:
+    description: The stage's S3 bucket for packages, records and logs.
+  prefix:
+    description: "The folder in `bucket` that holds them. Default: `emr-actions`."
+  kms-key-id:
+    description: "The KMS key that encrypts uploads. Default: the bucket's own encryption."
+  stack-name:
+    description: "The stage's CloudFormation stack. Default: `<name>-<stage>`."
+outputs:
+  job-id:
+    description: The id of the job run or step.
+  state:
+    description: The job's last state, in the service's own words.
+  duration-seconds:
+    description: How long the job ran.
+  log-uri:
+    description: The S3 folder of this job's logs.
+  cost-usd:
+    description: "On Serverless: an estimate of the cost, from the billed resources at us-east-1 prices."
+  cluster-id:
+    description: "On EC2: the cluster."
+runs:
+  using: node24
+  main: ../../dist/submit-job.js
+  post: ../../dist/submit-job-post.js

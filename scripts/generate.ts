@@ -1,0 +1,10 @@
+// Writes every file that comes from the actions' schemas or the table of releases.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { generatedFiles } from './generate/files.ts';
+import { ROOT } from './shell.ts';
+
+for (const [path, text] of Object.entries(generatedFiles())) {
+  mkdirSync(dirname(join(ROOT, path)), { recursive: true });
+  writeFileSync(join(ROOT, path), text);
+}

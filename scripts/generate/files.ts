@@ -1,0 +1,27 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ACTIONS } from '../../src/settings/schemas/index.ts';
+import { ROOT } from '../shell.ts';
+import { actionMetadata } from './action-metadata.ts';
+import { configSchema } from './json-schema.ts';
+import { actionReference, releaseTable } from './reference.ts';
+
+export const GENERATED_PATHS = ['actions', 'schema', 'docs/releases.md'];
+
+const MARKER = '<!-- "npm run bundle" generates the rest of this page. -->';
+
+/** Keeps the hand-written opening of a page. */
+function page(path: string, generated: string): [string, string] {
+  const current = existsSync(join(ROOT, path)) ? readFileSync(join(ROOT, path), 'utf8') : '';
+  return [path, `${current.split(MARKER)[0]?.trimEnd()}\n\n${MARKER}\n\n${generated}\n`];
+}
+
+/** Contents by path. */
+export function generatedFiles(): Record<string, string> {
+  return Object.fromEntries([
+    ...ACTIONS.map((action) => [`actions/${action.name}/action.yml`, actionMetadata(action)]),
+    ...ACTIONS.map((action) => page(`actions/${action.name}/README.md`, actionReference(action))),
+    page('docs/releases.md', releaseTable()),
+    ['schema/emr-actions.schema.json', `${JSON.stringify(configSchema(), null, 2)}\n`],
+  ]);
+}

@@ -1,0 +1,33 @@
+import { propertiesOf } from '../../src/settings/collection-fields.ts';
+import type { JsonSchema } from '../../src/settings/field.ts';
+import { SECTIONS, sharedFields } from '../../src/settings/schemas/index.ts';
+
+function closed(properties: Record<string, JsonSchema>): JsonSchema {
+  return { type: ['object', 'null'], properties, additionalProperties: false };
+}
+
+function referencesTo(names: string[], prefix: string): Record<string, JsonSchema> {
+  return Object.fromEntries(names.map((name) => [name, { $ref: `#/definitions/${prefix}${name}` }]));
+}
+
+/** The schema of emr-actions.yml, for editors. */
+export function configSchema(): JsonSchema {
+  const shared = propertiesOf(sharedFields());
+  const sectionNames = SECTIONS.map(({ name }) => name);
+  const scope = { ...referencesTo(Object.keys(shared), 'shared/properties/'), ...referencesTo(sectionNames, '') };
+  const sections = SECTIONS.map(({ name, description, inputs }) => [
+    name,
+    { description, ...closed(propertiesOf(inputs)) },
+  ]);
+  const stages = {
+    description: 'The stages, in the order they are deployed.',
+    type: 'object',
+    additionalProperties: closed(scope),
+  };
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'emr-actions.yml',
+    ...closed({ ...scope, stages }),
+    definitions: { shared: { properties: shared }, ...Object.fromEntries(sections) },
+  };
+}

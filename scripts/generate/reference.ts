@@ -1,0 +1,45 @@
+import { RELEASES } from '../../src/releases/table.ts';
+import { describeField, type Field, type Fields } from '../../src/settings/field.ts';
+import type { ActionSchema } from '../../src/settings/schema.ts';
+
+const FORMS: Partial<Record<Field['kind'], string>> = {
+  list: 'list',
+  words: 'words',
+  map: 'map',
+  structure: 'JSON or YAML',
+};
+
+function table(header: string[], rows: string[][]): string {
+  const line = (cells: string[]): string => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  return [header, header.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+function inputRows(fields: Fields, prefix = ''): string[][] {
+  return Object.entries(fields).flatMap(([name, field]) => {
+    const label = [`\`${prefix}${name}\``, FORMS[field.kind] && `(${FORMS[field.kind]})`, field.late && '†'];
+    return [[label.filter(Boolean).join(' '), describeField(field)], ...inputRows(field.fields ?? {}, `${name}.`)];
+  });
+}
+
+export function actionReference({ inputs, outputs }: ActionSchema): string {
+  const hasLate = Object.values(inputs).some((field) => field.late);
+  const outputRows = Object.entries(outputs).map(([name, text]) => [`\`${name}\``, text]);
+  return [
+    '## Inputs',
+    `Each may also be set in [\`emr-actions.yml\`](../../docs/settings.md).${hasLate ? ' Those marked † take `${outputs.KEY}` and `${package.OUTPUT}`.' : ''}`,
+    table(['Input', 'Meaning'], inputRows(inputs)),
+    '## Outputs',
+    table(['Output', 'Meaning'], outputRows),
+  ].join('\n\n');
+}
+
+export function releaseTable(): string {
+  const rows = RELEASES.map((row) => [
+    row.label,
+    row.sparkVersion,
+    row.pythonVersion,
+    `\`${row.pythonPath}\``,
+    row.glibc,
+  ]);
+  return table(['Release', 'Spark', 'Python', 'Interpreter', 'glibc'], rows);
+}

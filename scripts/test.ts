@@ -1,0 +1,29 @@
+// Runs the tests. Arguments go to jest; without any, everything runs and the audit of AWS calls comes last.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { must, passes } from './shell.ts';
+import { ensureTools } from './tools.ts';
+
+const args = process.argv.slice(2);
+const fast = args[0] === '--fast';
+
+function jest(projects: string[], more: string[], env: Record<string, string> = {}): boolean {
+  const command = [
+    '--experimental-vm-modules',
+    '--disable-warning=ExperimentalWarning',
+    'node_modules/jest/bin/jest.js',
+  ];
+  return passes(process.execPath, [...command, ...more, '--selectProjects', ...projects], env);
+}
+
+await ensureTools();
+if (fast) process.exit(jest(['unit'], args.slice(1)) ? 0 : 1);
+if (!process.env.EMR_ACTIONS_TEST_SOURCE) must(process.execPath, ['scripts/bundle.ts', '--if-changed']);
+if (args.length > 0) process.exit(jest(['unit', 'e2e'], args) ? 0 : 1);
+
+const folder = mkdtempSync(join(tmpdir(), 'emr-actions-calls-'));
+const env = { EMR_SANDBOX_CALL_LOG: join(folder, 'calls.jsonl') };
+const results = [jest(['unit', 'e2e'], [], env), jest(['audit'], [], env)];
+rmSync(folder, { recursive: true });
+process.exit(results.every(Boolean) ? 0 : 1);

@@ -1,0 +1,18 @@
+import { map } from '../collection-fields.ts';
+import { defineAction } from '../schema.ts';
+import { commonInputs } from './common.ts';
+
+/** Not an action: the section of the file that only `emr-actions rehearse` reads. */
+export const rehearse = defineAction({
+  name: 'rehearse',
+  description: 'Settings for "emr-actions rehearse".',
+  inputs: {
+    seed: map({
+      description: "Input data to put in the sandbox's S3 after each deploy: a local file or folder, and its S3 URI.",
+      late: true,
+      sectionOnly: true,
+    }),
+    ...commonInputs,
+  },
+  outputs: {},
+});

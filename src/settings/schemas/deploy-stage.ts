@@ -1,20 +1,93 @@
-import { choiceList, map } from '../collection-fields.ts';
-import { choice, text } from '../scalar-fields.ts';
+import { choiceList, list, map } from '../collection-fields.ts';
+import { boolean, choice, matching, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
-import { awsInputs, commonInputs, timeoutInput } from './common.ts';
+import { awsInputs, commonInputs, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
+
+const DIGEST = matching(/^(sha256:)?[0-9a-f]{64}$/, 'Write the whole "digest" output of package-pyspark.');
+const STACK_NAME = matching(/^[A-Za-z][A-Za-z0-9-]{0,127}$/, "Write the stack's name in CloudFormation.");
 
 export const deployStage = defineAction({
   name: 'deploy-stage',
   description: "Publish a package to a stage and deploy the stage's CloudFormation template or CDK app.",
   inputs: {
-    template: text({ description: 'The CloudFormation template.' }),
-    mode: choice(['deploy', 'plan', 'destroy'], { description: 'What to do with the stack.', default: 'deploy' }),
-    parameters: map({ description: "The template's parameters.", late: true }, { joinLists: true }),
-    package: text({ description: 'The package to publish.' }),
-    verify: choiceList(['submit-job', 'integ-test'], { description: 'The steps that check the stage after a deploy.' }),
-    timeout: timeoutInput('How long the deploy may take.', '1h'),
+    template: text({
+      description:
+        'The CloudFormation template, in YAML or JSON. With neither this nor `cdk-app`, the package is only published and recorded.',
+    }),
+    'cdk-app': text({ description: "The folder of a CDK app's `cdk.json`. Its stack named `stack-name` is deployed." }),
+    mode: choice(['deploy', 'plan', 'destroy'], {
+      description: 'What to do with the stack. `plan` changes nothing and shows what `deploy` would change.',
+      default: 'deploy',
+    }),
+    package: text({
+      description:
+        "The package to deploy: a folder, a manifest's S3 URI, a digest or its first 7 or more characters, `current`, or `previous` to roll back.",
+      defaultText: "the stage's current package, where one is referred to",
+    }),
+    digest: scalar(DIGEST, { description: 'Refuse a package with any other digest.', inputOnly: true }),
+    parameters: map(
+      { description: "The template's parameters. A list is joined with commas.", late: true },
+      { joinLists: true },
+    ),
+    'parameter-file': text({
+      description:
+        'A file of parameters, as the AWS CLI, CodePipeline or Git sync reads it, or a map. `parameters` wins over it.',
+    }),
+    tags: map({ description: "The stack's tags.", defaultText: 'those that the stack has', late: true }),
+    capabilities: choiceList(['CAPABILITY_IAM', 'CAPABILITY_NAMED_IAM', 'CAPABILITY_AUTO_EXPAND'], {
+      description: 'What the template may do.',
+      defaultText: 'all three',
+    }),
+    'cloudformation-role': scalar(ROLE_ARN, {
+      description: 'The service role that CloudFormation acts with.',
+      defaultText: "the stack's own, else the caller's permissions",
+    }),
+    'cdk-context': map({ description: 'More context for the CDK app.', late: true }),
+    'cdk-stacks': list(
+      { description: 'Other stacks of the CDK app that belong to this stage, by name, in the order to deploy them.' },
+      STACK_NAME,
+    ),
+    'image-repository': text({
+      description: "The stage's ECR repository, by name or URI, for a package that holds an image.",
+    }),
+    'output-env': map(
+      { description: 'Variables for the later steps of the job, each with the key of the stack output that it takes.' },
+      { keys: VARIABLE_NAME },
+    ),
+    'allow-data-loss': boolean({
+      description: 'Let a deploy or a destroy delete or replace resources that hold data, such as buckets and tables.',
+      default: 'false',
+    }),
+    'stop-application': boolean({
+      description: 'Stop a started EMR Serverless application that blocks the update, once its jobs have ended.',
+      default: 'true',
+    }),
+    'recreate-failed-stack': boolean({
+      description: 'Delete and create again a stack whose first creation failed.',
+      default: 'false',
+    }),
+    verify: choiceList(['submit-job', 'integ-test'], {
+      description: 'The steps that the stage workflow runs after a deploy.',
+      defaultText: 'none',
+    }),
+    comment: boolean({ description: 'Keep the plan in a comment on the pull request.', default: 'true' }),
+    'github-token': text({
+      description: 'The token for that comment. It needs `pull-requests: write`.',
+      defaultText: "the workflow's token",
+      actionDefault: '${{ github.token }}',
+      inputOnly: true,
+    }),
+    timeout: timeoutInput('How long the deploy may take, waiting included.', '1h'),
     ...commonInputs,
     ...awsInputs,
   },
-  outputs: {},
+  alternatives: [['template', 'cdk-app']],
+  outputs: {
+    outputs: "The stack's outputs, as a JSON object. Those that hold a NoEcho parameter are left out.",
+    changed: 'Whether the stack or the current package changed, or in a plan would change.',
+    'stack-id': "The stack's ARN.",
+    package: "The S3 URI of the package's manifest in this stage.",
+    digest: "The package's digest. It holds no account id, so it can pass between jobs where that is masked.",
+    verify: "The stage's `verify` steps, as a JSON list. Empty after a plan or a destroy.",
+  },
 });

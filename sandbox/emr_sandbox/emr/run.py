@@ -1,0 +1,188 @@
+"""The life of a job run or a step, which is the same on all three runtimes."""
+
+from __future__ import annotations
+
+import threading
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import ClassVar
+
+from ..service import Json
+from .logs import Destination, delivering
+from .processes import Output
+from .records import Scope, now
+from .spark.job import JobError, SparkJob
+from .spark.runner import SparkRunner
+from .world import World
+
+
+@dataclass(frozen=True)
+class States:
+    """A runtime's words for the stages of a run."""
+
+    waiting: str
+    starting: str
+    cancelling: str
+    success: str
+    running: str = "RUNNING"
+    failed: str = "FAILED"
+    cancelled: str = "CANCELLED"
+
+
+@dataclass
+class Attempt:
+    number: int
+    folder: Path
+    created: datetime = field(default_factory=now)
+    ended: datetime | None = None
+    exit_code: int | None = None
+    problem: str | None = None
+    """Why Spark was never started."""
+
+    @property
+    def driver(self) -> Output:
+        return Output(self.folder / "driver")
+
+    @property
+    def executor(self) -> Output:
+        return Output(self.folder / "executor")
+
+    @property
+    def submitter(self) -> Output:
+        return Output(self.folder / "submitter")
+
+
+class Run(ABC):
+    runtime: ClassVar[str]
+    states: ClassVar[States]
+
+    def __init__(
+        self, world: World, scope: Scope, run_id: str, name: str, words: Sequence[str]
+    ) -> None:
+        self.world, self.scope, self.id, self.name = world, scope, run_id, name
+        self.state = self.states.waiting
+        self.details = ""
+        self.created = self.updated = now()
+        self.started: datetime | None = None
+        self.ended: datetime | None = None
+        self.attempts: list[Attempt] = []
+        self.stop = threading.Event()
+        self.script = world.scripts.find([name, *words])
+        world.runs.append(self)
+        world.on_close(self.stop.set)
+
+    @abstractmethod
+    def spark_job(self) -> SparkJob:
+        """What to run. May raise JobError."""
+
+    @abstractmethod
+    def log_destinations(self, attempt: Attempt) -> list[Destination]: ...
+
+    @abstractmethod
+    def describe_failure(self, attempt: Attempt) -> str:
+        """The state details that the service gives after Spark has failed."""
+
+    @abstractmethod
+    def may_start(self) -> bool:
+        """Whether the run's turn has come."""
+
+    @abstractmethod
+    def may_retry(self) -> bool: ...
+
+    def start(self) -> None:
+        self.world.spawn(self._live)
+
+    def cancel(self, details: str) -> None:
+        with self.world.lock:
+            if not self.ended:
+                self.enter(self.states.cancelling, details)
+                self.stop.set()
+
+    def enter(self, state: str, details: str = "") -> None:
+        with self.world.lock:
+            if not self.stop.is_set():
+                self.state, self.details, self.updated = state, details, now()
+                if state == self.states.running and not self.started:
+                    self.started = self.updated
+
+    def summary(self) -> Json:
+        return {
+            "runtime": self.runtime,
+            "id": self.id,
+            "name": self.name,
+            "state": self.state,
+            "attempts": len(self.attempts),
+        }
+
+    def execute(self, attempt: Attempt) -> int:
+        def enter(state: str | None = None) -> None:
+            self.enter(state or self.states.running)
+
+        if self.script:
+            return self.script.play(attempt.number, attempt.driver, self.stop, enter)
+        self.enter(self.states.starting)
+        work, driver, executor = (
+            attempt.folder / "work",
+            attempt.driver,
+            attempt.executor,
+        )
+        runner = SparkRunner(
+            self.world, self.scope, work, driver, executor, self.stop, enter
+        )
+        return runner.run(self.spark_job())
+
+    def _live(self) -> None:
+        while not self.world.locked(self._take_turn)() and not self.stop.wait(0.1):
+            pass
+        while self.attempts and not self.stop.is_set():
+            attempt = self.attempts[-1]
+            self._try(attempt)
+            if attempt.exit_code == 0 or attempt.problem or not self.may_retry():
+                break
+            if not self.stop.wait(0.5):
+                self._add_attempt()
+        if self.script and self.stop.is_set():
+            self.world.closing.wait(self.script.cancel_seconds)
+        self.world.locked(self.finish)()
+
+    def _take_turn(self) -> bool:
+        if self.stop.is_set() or not self.may_start():
+            return False
+        self._add_attempt()
+        return True
+
+    def _add_attempt(self) -> None:
+        number = len(self.attempts) + 1
+        self.attempts.append(Attempt(number, self.world.folder(self.id) / str(number)))
+
+    def _try(self, attempt: Attempt) -> None:
+        try:
+            with delivering(self.world, self.log_destinations(attempt)):
+                attempt.exit_code = self.execute(attempt)
+        except JobError as error:
+            attempt.problem = str(error)
+        except (
+            Exception
+        ) as error:  # A run must end, whatever is wrong with the sandbox.
+            traceback.print_exc()
+            attempt.problem = f"The sandbox could not run the job: {error!r}"
+        attempt.ended = now()
+
+    def finish(self) -> None:
+        self.ended = self.updated = now()
+        if self.stop.is_set():
+            self.state = self.states.cancelled
+            return
+        last = self.attempts[-1]
+        if last.exit_code == 0:
+            self.state, self.details = self.states.success, ""
+        else:
+            self.state = self.states.failed
+            self.details = last.problem or self.describe_failure(last)
+        if self.script:
+            self.state = self.script.final_state or self.state
+            self.details = self.script.details or self.details

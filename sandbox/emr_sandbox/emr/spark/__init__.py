@@ -1,0 +1,1 @@
+"""Runs a job with real spark-submit, given only what was uploaded."""

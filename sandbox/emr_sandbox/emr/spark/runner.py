@@ -1,0 +1,136 @@
+"""Takes a job from its S3 addresses to an exit code."""
+
+from __future__ import annotations
+
+import platform
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event
+
+from ..processes import Output, run_tree
+from ..records import Scope
+from ..world import World
+from .image import Image
+from .job import SparkJob
+from .launch import Launch, Site
+from .runtime import Runtime, find_runtime
+from .settings import local_settings
+from .staging import Stager, relink_interpreters
+from .startup_cache import StartupCache
+
+_HOST_ARCHITECTURE = "ARM64" if platform.machine() in ("arm64", "aarch64") else "X86_64"
+
+
+@dataclass(frozen=True)
+class SparkRunner:
+    world: World
+    scope: Scope
+    folder: Path
+    driver: Output
+    executor: Output
+    stop: Event
+    on_running: Callable[[], None]
+
+    def run(self, job: SparkJob) -> int:
+        runtime = find_runtime(self.world.sandbox.config, job.release)
+        self._name_differences(job)
+        try:
+            if job.image:
+                return self._run_in_image(job, job.image, runtime)
+            return self._run_here(job, runtime)
+        finally:
+            self._keep_executor_logs()
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _name_differences(self, job: SparkJob) -> None:
+        name = self.world.sandbox.not_emulated
+        if not job.image:
+            name(
+                "Amazon Linux and EMR's build of Spark: jobs ran on Apache Spark on this machine."
+            )
+        if job.architecture not in (None, _HOST_ARCHITECTURE):
+            name(
+                f"The {job.architecture} architecture: jobs ran on {_HOST_ARCHITECTURE}, "
+                "where native libraries built for it do not load."
+            )
+        if platform.system() != "Linux" and not job.image:
+            name(
+                f"Linux: native libraries built for it do not load on {platform.system()}."
+            )
+
+    def _run_in_image(self, job: SparkJob, uri: str, runtime: Runtime) -> int:
+        image = Image(self.world.sandbox.config, uri, runtime.extra_jars)
+        script = self._prepare(job, image.site(), None).write()
+        self.on_running()
+        return image.run(script, self.driver, self.stop)
+
+    def _run_here(self, job: SparkJob, runtime: Runtime) -> int:
+        cache = StartupCache(runtime)
+        recording = self.folder / "classes.txt"
+        site = Site(
+            spark_home=cache.spark_home(),
+            scratch=self.folder,
+            driver_folder=self.folder / "driver",
+            conf_folder=cache.conf_folder,
+            extra_jars=runtime.extra_jars,
+            jvm_options=cache.jvm_options(),
+            driver_jvm_options=cache.recording_options(recording),
+        )
+        python = runtime.create_bare_python(self.folder / "python")
+        launch = self._prepare(
+            _with_python(job, runtime, python), site, runtime.spark_home
+        )
+        for problem in relink_interpreters(launch.shipped, runtime):
+            self.driver.append("stderr", f"Sandbox: {problem}\n")
+        env = {
+            "PATH": f"{python.parent}:{runtime.java.parent}:/usr/bin:/bin",
+            "HOME": str(self.folder / "home"),
+            "JAVA_HOME": str(runtime.java.parent.parent),
+        }
+        self.on_running()
+        code = run_tree([str(launch.write())], self.folder, env, self.driver, self.stop)
+        if code == 0:
+            cache.keep_recording(recording)
+        self.world.spawn(lambda: cache.build_archive(self.world.closing))
+        return code
+
+    def _prepare(self, job: SparkJob, site: Site, spark_home: Path | None) -> Launch:
+        sandbox = self.world.sandbox
+        stager = Stager(self.world.client("s3", self.scope), self.folder, spark_home)
+        job = replace(job, submission=stager.stage(job.submission))
+        inherited = {
+            f"spark.executorEnv.{name}": value
+            for name, value in job.executor_env.items()
+        }
+        conf = inherited | local_settings(
+            job, sandbox.endpoint, self.folder, sandbox.not_emulated
+        )
+        return Launch(
+            submission=replace(job.submission, conf=conf),
+            site=site,
+            folder=self.folder,
+            shipped=stager.shipped,
+            driver_gets_archives=job.driver_gets_archives,
+            driver_env=job.driver_env,
+            aws_env=sandbox.role_environment(job.role_arn, self.scope.region),
+        )
+
+    def _keep_executor_logs(self) -> None:
+        for folder in sorted(self.folder.glob("spark/work/*/*")):
+            for stream in ("stdout", "stderr"):
+                self.executor.append(stream, Output(folder).tail(stream, 1 << 24))
+
+
+def _with_python(job: SparkJob, runtime: Runtime, python: Path) -> SparkJob:
+    """Replace the release's interpreter wherever the job names it."""
+
+    def local(values: dict[str, str]) -> dict[str, str]:
+        return {
+            k: str(python) if v in runtime.release_interpreters else v
+            for k, v in values.items()
+        }
+
+    submission = replace(job.submission, conf=local(job.submission.conf))
+    return replace(job, submission=submission, driver_env=local(job.driver_env))

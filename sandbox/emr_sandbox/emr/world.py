@@ -1,0 +1,78 @@
+"""The state that the three APIs share."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..service import Call, Handler, Json, Sandbox
+from .behaviour import Behaviour
+from .quotas import Quotas
+from .records import Scope
+from .scripts import Scripts
+
+if TYPE_CHECKING:
+    from .run import Run
+
+T = TypeVar("T")
+_SHUTDOWN_SECONDS = 5
+
+
+class World:
+    def __init__(self, sandbox: Sandbox) -> None:
+        self.sandbox = sandbox
+        self.behaviour = Behaviour().changed(sandbox.config.get("emr", {}))
+        self.scripts = Scripts()
+        self.quotas = Quotas()
+        self.runs: list[Run] = []
+        self.closing = threading.Event()
+        self.lock = threading.RLock()
+        """Held by every handler, and for every change of state. Nothing slow happens under it."""
+        self._threads: list[threading.Thread] = []
+        self._close_hooks: list[Callable[[], None]] = []
+
+    def serve(self, service: str, handlers: Mapping[str, Handler]) -> None:
+        def handle(call: Call) -> Json:
+            if self.behaviour.quotas:
+                self.quotas.spend(call)
+            return handlers[call.operation](call)
+
+        self.sandbox.serve(service, dict.fromkeys(handlers, self.locked(handle)))
+
+    def locked(self, function: Callable[..., T]) -> Callable[..., T]:
+        def guarded(*arguments: object) -> T:
+            with self.lock:
+                return function(*arguments)
+
+        return guarded
+
+    def client(self, service: str, scope: Scope) -> Any:
+        return self.sandbox.client(service, scope.account, scope.region)
+
+    def folder(self, identifier: str) -> Path:
+        return self.sandbox.state_dir / "emr" / identifier
+
+    def spawn(self, work: Callable[[], None]) -> threading.Thread:
+        thread = threading.Thread(target=work, daemon=True)
+        with self.lock:
+            thread.start()
+            self._threads = [
+                thread,
+                *(other for other in self._threads if other.is_alive()),
+            ]
+        return thread
+
+    def on_close(self, hook: Callable[[], None]) -> None:
+        self._close_hooks.append(hook)
+
+    def close(self) -> None:
+        with self.lock:
+            self.closing.set()
+            for hook in self._close_hooks:
+                hook()
+        deadline = time.monotonic() + _SHUTDOWN_SECONDS
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))

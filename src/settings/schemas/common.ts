@@ -99,6 +99,15 @@ export const awsInputs = {
   ),
 };
 
+/** For deploy-stage, which passes it to `connect` in place of `role-to-assume` when it only plans. */
+export const planRoleInput = list(
+  {
+    description: 'The read-only role for `mode: plan`, which a pull request may assume. A list is a chain.',
+    defaultText: '`role-to-assume`',
+  },
+  ROLE_ARN,
+);
+
 /** The inputs that name the project and its release, and correct or complete the table of releases. */
 export const projectInputs = {
   path: text({ description: "The project's folder, or a single script.", default: '.' }),

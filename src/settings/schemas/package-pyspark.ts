@@ -8,8 +8,15 @@ export const packagePyspark = defineAction({
   description: 'Build a reproducible, content-addressed package of a Spark project for Amazon EMR.',
   inputs: {
     ...projectInputs,
-    'entry-point': text({ description: 'The script or jar that starts the job, relative to `path`.' }),
-    'main-class': text({ description: 'The class to run when `entry-point` is a jar.' }),
+    'entry-point': text({
+      description: 'The script or jar that starts the job, relative to `path`, or a function as `module:function`.',
+      defaultText: "the project's obvious one",
+      sectionOnly: true,
+    }),
+    'main-class': text({
+      description: 'The class to run when `entry-point` is a jar.',
+      defaultText: "the jar's `Main-Class`",
+    }),
     architecture: choice(
       ['x86_64', 'arm64'],
       { description: 'The CPU that runs the job.', default: 'x86_64' },
@@ -26,6 +33,11 @@ export const packagePyspark = defineAction({
     'venv-archive-path': text({ description: 'Where the Dockerfile leaves the environment archive.' }),
     'output-dir': text({ description: 'The folder to write the package to.', default: '.emr-actions/package' }),
     cache: boolean({ description: 'Reuse the dependencies of earlier builds.', default: 'true' }),
+    upload: boolean({
+      description: 'Upload the package to `bucket`. With `false` the action makes no AWS call, whatever the file says.',
+      defaultText: '`true` when `bucket` is set',
+      sectionOnly: true,
+    }),
     timeout: timeoutInput('How long building and uploading may take.', '1h'),
     ...commonInputs,
     ...awsInputs,

@@ -1,0 +1,37 @@
+import type { Project } from '../../python/project.ts';
+import type { Resolution } from '../../python/resolution.ts';
+import type { Architecture, Runtime } from '../../releases/release.ts';
+import type { packagePyspark } from '../../settings/schemas/package-pyspark.ts';
+import type { Settings } from '../../settings/settings.ts';
+import type { StageContext } from '../../stage/context.ts';
+
+/** What every builder is given. A builder makes the dependencies; the checks and the archives are shared. */
+export interface BuildRequest {
+  settings: Settings<typeof packagePyspark>;
+  project: Project;
+  runtime: Runtime;
+  architecture: Architecture;
+  /** Resolves the project's runtime dependencies for the target, once. A user's own Dockerfile does not need it. */
+  resolve(): Promise<Resolution>;
+  /** An empty folder, removed after packaging. Results may lie in it. */
+  scratch: string;
+}
+
+/** The `wheels` and `container` builders give the folder that `pip install --target` filled. */
+export type InstallBuilder = (request: BuildRequest, context: StageContext) => Promise<string>;
+
+/** The `dockerfile` builder gives the path of the `.tar.gz` that it took from the user's image. */
+export type ArchiveBuilder = (request: BuildRequest, context: StageContext) => Promise<string>;
+
+export interface BuiltImage {
+  /** As `docker save` writes it. */
+  file: string;
+  /** The interpreter in the image, which has `APPLICATION_HOOK` in its site-packages. */
+  pythonPath: string;
+  pythonVersion: string;
+  /** Copies of that interpreter's site-packages folders, for the checks and the list of dependencies. */
+  sitePackages: string[];
+  cacheHit: boolean;
+}
+
+export type ImageBuilder = (request: BuildRequest, context: StageContext) => Promise<BuiltImage>;

@@ -1,0 +1,44 @@
+import { CloudFormationClient, DescribeStacksCommand, type Stack } from '@aws-sdk/client-cloudformation';
+import { messageOf, UserError } from '../reporting/errors.ts';
+import { errorName, explainAwsError } from './errors.ts';
+import type { AwsSession } from './session.ts';
+
+export type StackOutputs = Readonly<Record<string, string>>;
+
+/** By name or id. Gives `undefined` for a stack that does not exist or was deleted. */
+export async function findStack(aws: AwsSession, stack: string): Promise<Stack | undefined> {
+  const client = new CloudFormationClient(aws.clientConfig('CloudFormation'));
+  try {
+    const [found] = await aws.retry(async (abortSignal) => {
+      const { Stacks = [] } = await client.send(new DescribeStacksCommand({ StackName: stack }), { abortSignal });
+      // An absent stack is an error, so an empty reply says nothing about it.
+      if (Stacks.length === 0) throw Object.assign(new Error('The reply was empty.'), { name: 'InternalFailure' });
+      return Stacks;
+    });
+    return found?.StackStatus === 'DELETE_COMPLETE' ? undefined : found;
+  } catch (error) {
+    if (errorName(error) === 'ValidationError' && /does not exist/.test(messageOf(error))) return undefined;
+    throw explainAwsError(error, `read stack ${stack}`, 'cloudformation:DescribeStacks');
+  }
+}
+
+export function outputsOf({ Outputs = [] }: Stack): StackOutputs {
+  return Object.fromEntries(Outputs.map(({ OutputKey = '', OutputValue = '' }) => [OutputKey, OutputValue]));
+}
+
+/** What `${outputs.KEY}` and `output-env` stand for. */
+export async function readStackOutputs(aws: AwsSession, stackName: string): Promise<StackOutputs> {
+  const stack = await findStack(aws, stackName);
+  if (!stack) {
+    throw new UserError(`There is no stack ${stackName} in account ${aws.accountId}, ${aws.region}.`, {
+      remedy: 'Deploy the stage first, or check "stage" and "stack-name".',
+    });
+  }
+  const status = stack.StackStatus ?? '';
+  if (!stack.Outputs?.length && /^(REVIEW|CREATE_(IN|FAILED)|ROLLBACK|DELETE)/.test(status)) {
+    throw new UserError(`Stack ${stackName} has no outputs, because it is in ${status}.`, {
+      remedy: 'Deploy the stage first.',
+    });
+  }
+  return outputsOf(stack);
+}

@@ -41,7 +41,8 @@ function asListBy(split: (raw: RawText, name: string) => string[], raw: Raw, nam
 }
 
 export function asList(raw: Raw, name: string): RawList {
-  return asListBy(({ text }) => nonBlankLines(text), raw, name);
+  // A key left blank is one empty item, which is refused. An empty list is written [].
+  return asListBy(({ text }) => (text.trim() ? nonBlankLines(text) : ['']), raw, name);
 }
 
 function shellWords({ text, at }: RawText, name: string): string[] {

@@ -26,8 +26,9 @@ def band(origin, dest):
 def expected_totals():
     with open(DATA / "airports.csv", encoding="utf-8") as file:
         at = {row["faa"]: (radians(float(row["lat"])), radians(float(row["lon"]))) for row in csv.DictReader(file)}
+    flights = zipfile.Path(DATA / "flights.csv.zip", "flights.csv").read_text(encoding="utf-8")
     totals = {}
-    for row in csv.DictReader(io.TextIOWrapper(zipfile.ZipFile(DATA / "flights.csv.zip").open("flights.csv"))):
+    for row in csv.DictReader(io.StringIO(flights)):
         if row["arr_delay"] != "NA" and row["dest"] in at:
             total = totals.setdefault(band(at[row["origin"]], at[row["dest"]]), {"flights": 0, "late": 0, "minutes": 0})
             total["flights"] += 1

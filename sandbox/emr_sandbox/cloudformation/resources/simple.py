@@ -1,0 +1,82 @@
+"""Resource types that take one call to create and one to delete."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from emr_sandbox.cloudformation.definition import as_text
+from emr_sandbox.cloudformation.resources.naming import arn, physical_name
+from emr_sandbox.service import Resource, ResourceRequest, ResourceType, Sandbox
+
+
+def _log_group(logs: Any, request: ResourceRequest) -> Resource:
+    name = physical_name(request, "LogGroupName")
+    logs.create_log_group(logGroupName=name)
+    return Resource(name, {"Arn": arn(request, "logs", f"log-group:{name}:*")})
+
+
+def _key(kms: Any, request: ResourceRequest) -> Resource:
+    key = kms.create_key(Description=request.properties.get("Description", ""))["KeyMetadata"]
+    return Resource(key["KeyId"], {"Arn": key["Arn"], "KeyId": key["KeyId"]})
+
+
+def _alias(kms: Any, request: ResourceRequest) -> Resource:
+    name = request.properties["AliasName"]
+    kms.create_alias(AliasName=name, TargetKeyId=request.properties["TargetKeyId"])
+    return Resource(name)
+
+
+def _parameter(ssm: Any, request: ResourceRequest, old: Resource | None = None) -> Resource:
+    name = old.physical_id if old else physical_name(request, "Name")
+    value = {"Type": request.properties["Type"], "Value": as_text(request.properties["Value"])}
+    ssm.put_parameter(Name=name, Overwrite=old is not None, **value)
+    return Resource(name, {**value, "Arn": arn(request, "ssm", f"parameter/{name.lstrip('/')}")})
+
+
+def _repository(ecr: Any, request: ResourceRequest) -> Resource:
+    name = request.properties.get("RepositoryName") or physical_name(request).lower()
+    created = ecr.create_repository(repositoryName=name)["repository"]
+    return Resource(name, {"Arn": created["repositoryArn"], "RepositoryUri": created["repositoryUri"]})
+
+
+def _delete_repository(ecr: Any, name: str, request: ResourceRequest) -> None:
+    ecr.delete_repository(repositoryName=name, force=as_text(request.properties.get("EmptyOnDelete")) == "true")
+
+
+def types(sandbox: Sandbox) -> dict[str, ResourceType]:
+    def through(
+        service: str,
+        create: Callable[[Any, ResourceRequest], Resource],
+        delete: Callable[[Any, str, ResourceRequest], Any],
+        *replaced_by: str,
+        update: Callable[[Any, ResourceRequest, Resource], Resource] = lambda _, __, old: old,
+    ) -> ResourceType:
+        def client(request: ResourceRequest) -> Any:
+            return sandbox.client(service, request.account, request.region)
+
+        return ResourceType(
+            lambda request: create(client(request), request),
+            lambda request, resource: delete(client(request), resource.physical_id, request),
+            lambda request, resource: update(client(request), request, resource),
+            frozenset(replaced_by),
+        )
+
+    return {
+        # These two create nothing in AWS either.
+        "AWS::CDK::Metadata": ResourceType(lambda r: Resource(physical_name(r)), lambda _, __: None),
+        "AWS::CloudFormation::WaitConditionHandle": ResourceType(
+            lambda r: Resource(physical_name(r)), lambda _, __: None
+        ),
+        "AWS::ECR::Repository": through(
+            "ecr", _repository, _delete_repository, "RepositoryName", "EncryptionConfiguration"
+        ),
+        "AWS::KMS::Alias": through("kms", _alias, lambda kms, name, _: kms.delete_alias(AliasName=name), "AliasName"),
+        "AWS::KMS::Key": through("kms", _key, lambda kms, key, _: kms.schedule_key_deletion(KeyId=key)),
+        "AWS::Logs::LogGroup": through(
+            "logs", _log_group, lambda logs, name, _: logs.delete_log_group(logGroupName=name), "LogGroupName"
+        ),
+        "AWS::SSM::Parameter": through(
+            "ssm", _parameter, lambda ssm, name, _: ssm.delete_parameter(Name=name), "Name", update=_parameter
+        ),
+    }

@@ -1,0 +1,1 @@
+"""The one HTTP endpoint: decoding, validation, faults, the call log and routing."""

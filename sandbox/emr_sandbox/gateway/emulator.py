@@ -1,0 +1,54 @@
+"""Hands requests to moto, in this process."""
+
+from __future__ import annotations
+
+import importlib
+import re
+import threading
+from collections.abc import Callable
+from typing import NoReturn
+
+from emr_sandbox.gateway.messages import HttpRequest, HttpResponse, response_from_parts
+from emr_sandbox.gateway.wire import emulator_request
+from emr_sandbox.service import Call, ServiceError
+
+# Only services that store what they are given. For those that compute (Athena, Lambda), moto
+# invents results or starts containers, and a rehearsal would be green for no reason.
+_SERVICES = (
+    "dynamodb",
+    "iam",
+    "kms",
+    "logs",
+    "s3",
+    "secretsmanager",
+    "sns",
+    "sqs",
+    "ssm",
+)
+
+
+class Emulator:
+    def __init__(self, not_emulated: Callable[[str], None]) -> None:
+        self._not_emulated = not_emulated
+        # moto is not thread-safe. The lock also makes S3's conditional writes atomic.
+        self.locks = {service: threading.RLock() for service in _SERVICES}
+        self._importing = threading.Lock()
+
+    def forward(self, call: Call, http: HttpRequest, account: str | None = None) -> HttpResponse:
+        if call.service not in _SERVICES:
+            self._refuse(call)
+        with self._importing:
+            routes = importlib.import_module(f"moto.{call.service}.urls").url_paths
+        dispatch = next(handler for pattern, handler in routes.items() if re.match(pattern.format(""), http.path))
+        account_header = {"x-moto-account-id": account or call.account}
+        request = emulator_request(http, http.body, **account_header)
+        try:
+            with self.locks[call.service]:
+                return response_from_parts(*dispatch(request, request.raw_url, request.headers))
+        except NotImplementedError:
+            self._refuse(call)
+
+    def _refuse(self, call: Call) -> NoReturn:
+        name = f"{call.service}:{call.operation}"
+        self._not_emulated(f"The API call {name} is not emulated, and was refused.")
+        raise ServiceError("NotEmulated", f"The sandbox does not emulate {name}.")

@@ -1,0 +1,102 @@
+"""Puts the sandbox together, and gives each service what it may use."""
+
+from __future__ import annotations
+
+import importlib
+import threading
+import traceback
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from emr_sandbox import cloudformation
+from emr_sandbox.gateway.clients import InternalClients
+from emr_sandbox.gateway.pipeline import Gateway
+from emr_sandbox.gateway.server import Server
+from emr_sandbox.identity import oidc, sts
+from emr_sandbox.identity.authorization import Authorizer
+from emr_sandbox.identity.sessions import Sessions
+from emr_sandbox.service import Control, Handler, Json, ResourceType
+from emr_sandbox.storage import ecr
+from emr_sandbox.storage.s3 import S3Front
+
+_JOB_SESSION_SECONDS = 7 * 24 * 3600
+
+
+class Host:
+    """Implements `service.Sandbox`."""
+
+    def __init__(self, state_dir: Path, config: Json) -> None:
+        self.state_dir = state_dir
+        self.config = {"runtimes": {}, **config}
+        self.resource_types: dict[str, ResourceType] = {}
+        self.sessions = Sessions()
+        self.authorizer = Authorizer(self, self.sessions)
+        self.gateway = Gateway(self.sessions, self.authorizer, self.not_emulated)
+        self.server = Server(self.gateway.handle)
+        self.endpoint = self.server.endpoint
+        self._clients = InternalClients(self.endpoint, self.gateway.handle)
+        self._not_emulated: dict[str, None] = {}
+        self._shutdown_hooks: list[Callable[[], None]] = []
+        self.control("not-emulated", lambda _: list(self._not_emulated))
+        self.control("runtimes", self._add_runtimes)
+        self.control("sessions/limit", self.sessions.limit)
+        self.control("sessions/expire", self.sessions.expire_all)
+        self.control("roles/enforce", self.authorizer.enforce)
+
+    def serve(self, service: str, handlers: Mapping[str, Handler]) -> None:
+        self.gateway.handlers.setdefault(service, {}).update(handlers)
+
+    def client(self, service: str, account: str, region: str) -> Any:
+        return self._clients.get(service, account, region)
+
+    def role_environment(self, role_arn: str, region: str) -> dict[str, str]:
+        session = self.sessions.open(role_arn, "job", _JOB_SESSION_SECONDS, for_service=True)
+        return {
+            "AWS_ACCESS_KEY_ID": session.principal.access_key,
+            "AWS_SECRET_ACCESS_KEY": session.secret,
+            "AWS_SESSION_TOKEN": session.token,
+            "AWS_REGION": region,
+            "AWS_DEFAULT_REGION": region,
+            "AWS_ENDPOINT_URL": self.endpoint,
+            "AWS_EC2_METADATA_DISABLED": "true",
+        }
+
+    def resource_type(self, name: str, resource_type: ResourceType) -> None:
+        self.resource_types[name] = resource_type
+
+    def control(self, path: str, handler: Control) -> None:
+        self.gateway.controls.add(path, handler)
+
+    def not_emulated(self, text: str) -> None:
+        self._not_emulated[text] = None
+
+    def on_shutdown(self, hook: Callable[[], None]) -> None:
+        self._shutdown_hooks.append(hook)
+
+    def shut_down(self) -> None:
+        for hook in reversed(self._shutdown_hooks):
+            try:
+                hook()
+            except Exception:  # One broken hook must not leave another's children running.
+                traceback.print_exc()
+
+    def _add_runtimes(self, request: Json) -> Any:
+        self.config["runtimes"] = {**self.config["runtimes"], **request.get("runtimes", {})}
+        return self.config["runtimes"]
+
+
+def start(state_dir: Path, config: Json) -> Host:
+    state_dir.mkdir(parents=True, exist_ok=True)
+    host = Host(state_dir, config)
+    issuer = oidc.Issuer(host.endpoint, host.gateway.controls)
+    sts.register(host, host.sessions, issuer)
+    host.gateway.fronts["s3"] = S3Front(host.gateway.emulator).handle
+    ecr.register(host)
+    cloudformation.register(host, host.resource_types)
+    try:  # TEMPORARY
+        importlib.import_module("emr_sandbox.emr").register(host)
+    except Exception:
+        traceback.print_exc()
+    threading.Thread(target=host.server.serve_forever, daemon=True).start()
+    return host

@@ -1,0 +1,1 @@
+"""Accounts, sessions, policies and the OIDC issuer."""

@@ -1,0 +1,35 @@
+"""Reads roles from the emulator's IAM."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from botocore.exceptions import ClientError
+
+from emr_sandbox.identity.sessions import split_role_arn
+from emr_sandbox.service import Json, Sandbox
+
+
+def iam_of(sandbox: Sandbox, role_arn: str) -> Any:
+    return sandbox.client("iam", split_role_arn(role_arn)[0], "us-east-1")
+
+
+def find_role(sandbox: Sandbox, role_arn: str) -> Json | None:
+    try:
+        role: Json = iam_of(sandbox, role_arn).get_role(RoleName=split_role_arn(role_arn)[1])["Role"]
+    except ClientError:
+        return None
+    return role
+
+
+def role_policies(sandbox: Sandbox, role_arn: str) -> list[Json]:
+    """Inline and customer-managed policies. The emulator does not hold AWS's own."""
+    iam, role = iam_of(sandbox, role_arn), split_role_arn(role_arn)[1]
+    documents = [
+        iam.get_role_policy(RoleName=role, PolicyName=name)["PolicyDocument"]
+        for name in iam.list_role_policies(RoleName=role)["PolicyNames"]
+    ]
+    for attached in iam.list_attached_role_policies(RoleName=role)["AttachedPolicies"]:
+        versions = iam.list_policy_versions(PolicyArn=attached["PolicyArn"])["Versions"]
+        documents += [version["Document"] for version in versions if version["IsDefaultVersion"]]
+    return documents

@@ -1,0 +1,1 @@
+"""What S3 and ECR need beyond the emulator."""

@@ -1,0 +1,77 @@
+# Shows what deploying a package would change in one stage. It uses the stage's "plan-role" and no environment.
+name: Plan
+
+on:
+  workflow_call:
+    inputs:
+      stage:
+        description: The stage, as the settings file names it.
+        type: string
+        required: true
+      artifact:
+        description: The "artifact" output of build.yml.
+        type: string
+        required: true
+      digest:
+        description: The "digest" output of build.yml.
+        type: string
+        required: true
+      config:
+        description: The settings file. By default emr-actions.yml.
+        type: string
+      setup-command:
+        description: A bash script that installs what the CDK app needs, such as "npm ci".
+        type: string
+      env:
+        description: Variables for the job, as NAME=value lines.
+        type: string
+      runs-on:
+        description: The label of the runner.
+        type: string
+        default: ubuntu-latest
+    secrets:
+      DEPLOY_ENV:
+        description: Secret variables, such as the value of a NoEcho parameter, as NAME=value lines.
+        required: false
+
+# There is no "permissions" here, so the job has exactly what the caller grants. To name "pull-requests: write" would
+# make GitHub refuse, at start-up, every caller that does not grant it, even one that never plans.
+jobs:
+  plan:
+    name: plan ${{ inputs.stage }}
+    # A fork's pull request gets no OIDC token.
+    if: ${{ !github.event.pull_request || github.event.pull_request.head.repo.full_name == github.repository }}
+    runs-on: ${{ inputs.runs-on }}
+    timeout-minutes: 75
+    steps:
+      - name: Check the inputs
+        uses: $/.github/actions/check-inputs
+        with:
+          mode: deploy
+          stage: ${{ inputs.stage }}
+          artifact: ${{ inputs.artifact }}
+          digest: ${{ inputs.digest }}
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - name: Prepare
+        uses: $/.github/actions/prepare
+        with:
+          env: ${{ inputs.env }}
+          secret-env: ${{ secrets.DEPLOY_ENV }}
+          command: ${{ inputs.setup-command }}
+      - name: Fetch the package
+        id: download
+        uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
+        with:
+          name: ${{ inputs.artifact }}
+          path: ${{ runner.temp }}/emr-actions-package
+      - name: Plan
+        uses: $/actions/deploy-stage
+        with:
+          config: ${{ inputs.config }}
+          stage: ${{ inputs.stage }}
+          mode: plan
+          package: ${{ steps.download.outputs.download-path }}
+          digest: ${{ inputs.digest }}
+          require-role: true

@@ -1,0 +1,144 @@
+# Deploys one stage in its GitHub environment, then runs the stage's "verify" steps on what it deployed.
+name: Stage
+
+on:
+  workflow_call:
+    inputs:
+      stage:
+        description: The stage, as the settings file names it.
+        type: string
+        required: true
+      artifact:
+        description: The "artifact" output of build.yml.
+        type: string
+      digest:
+        description: The "digest" output of build.yml. A package with any other digest is refused.
+        type: string
+      package:
+        description: In place of "artifact", a package that is already in S3. "previous", a digest or a manifest's URI.
+        type: string
+      mode:
+        description: Either "deploy" or "destroy".
+        type: string
+        default: deploy
+      verify:
+        description: Run the stage's "verify" steps after deploying.
+        type: boolean
+        default: true
+      allow-data-loss:
+        description: Let this run delete or replace resources that hold data, whatever the settings file says.
+        type: boolean
+        default: false
+      environment:
+        description: The GitHub environment. By default the stage's name.
+        type: string
+      stack-name:
+        description: A stack other than the stage's own, such as one for each pull request.
+        type: string
+      config:
+        description: The settings file. By default emr-actions.yml.
+        type: string
+      ref:
+        description: The commit to take the settings, template and scripts from. By default the run's own.
+        type: string
+      setup-command:
+        description: A bash script that installs what the CDK app or the integration script needs, such as "npm ci".
+        type: string
+      env:
+        description: Variables for the job, as NAME=value lines.
+        type: string
+      runs-on:
+        description: The label of the runner.
+        type: string
+        default: ubuntu-latest
+      timeout-minutes:
+        description: The limit for the whole job.
+        type: number
+        default: 360
+    secrets:
+      DEPLOY_ENV:
+        description: Secret variables, such as the value of a NoEcho parameter, as NAME=value lines.
+        required: false
+    # GitHub drops an output that holds a masked account id, so there is no ARN, bucket or stack output here.
+    outputs:
+      digest:
+        description: The digest of the package that the stage now has.
+        value: ${{ jobs.stage.outputs.digest }}
+      changed:
+        description: Whether the stack or the stage's package changed.
+        value: ${{ jobs.stage.outputs.changed }}
+
+permissions: {}
+
+jobs:
+  stage:
+    name: ${{ inputs.mode }} ${{ inputs.stage }}
+    runs-on: ${{ inputs.runs-on }}
+    timeout-minutes: ${{ inputs.timeout-minutes }}
+    environment: ${{ inputs.environment || inputs.stage }}
+    concurrency:
+      group: emr-actions:${{ inputs.config || 'emr-actions.yml' }}:${{ inputs.stage }}:${{ inputs.stack-name }}
+      cancel-in-progress: false
+    permissions:
+      contents: read
+      id-token: write # to assume the stage's role
+    outputs:
+      digest: ${{ steps.deploy.outputs.digest }}
+      changed: ${{ steps.deploy.outputs.changed }}
+    steps:
+      - name: Check the inputs
+        uses: $/.github/actions/check-inputs
+        with:
+          mode: ${{ inputs.mode }}
+          stage: ${{ inputs.stage }}
+          artifact: ${{ inputs.artifact }}
+          digest: ${{ inputs.digest }}
+          package: ${{ inputs.package }}
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          ref: ${{ inputs.ref }}
+          persist-credentials: false
+      - name: Prepare
+        uses: $/.github/actions/prepare
+        with:
+          env: ${{ inputs.env }}
+          secret-env: ${{ secrets.DEPLOY_ENV }}
+          command: ${{ inputs.setup-command }}
+      - name: Fetch the package
+        id: download
+        if: inputs.artifact != ''
+        uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
+        with:
+          name: ${{ inputs.artifact }}
+          path: ${{ runner.temp }}/emr-actions-package
+      - name: Deploy
+        id: deploy
+        uses: $/actions/deploy-stage
+        with:
+          config: ${{ inputs.config }}
+          stage: ${{ inputs.stage }}
+          stack-name: ${{ inputs.stack-name }}
+          mode: ${{ inputs.mode }}
+          package: ${{ steps.download.outputs.download-path || inputs.package }}
+          digest: ${{ inputs.digest }}
+          allow-data-loss: ${{ inputs.allow-data-loss || '' }}
+          require-role: true
+      - name: Run the job
+        if: inputs.verify && contains(fromJSON(steps.deploy.outputs.verify), 'submit-job')
+        uses: $/actions/submit-job
+        with:
+          config: ${{ inputs.config }}
+          stage: ${{ inputs.stage }}
+          stack-name: ${{ inputs.stack-name }}
+          package: ${{ steps.deploy.outputs.package }}
+          # A job that was only started has verified nothing.
+          wait: true
+          require-role: true
+      - name: Integration test
+        if: inputs.verify && contains(fromJSON(steps.deploy.outputs.verify), 'integ-test')
+        uses: $/actions/integ-test
+        with:
+          config: ${{ inputs.config }}
+          stage: ${{ inputs.stage }}
+          stack-name: ${{ inputs.stack-name }}
+          require-role: true

@@ -1,0 +1,27 @@
+# Two applications, each with its own settings file, in which "name" and "path" differ.
+# To run an application only when it changes, give it a workflow of its own with a "paths" filter.
+name: Spark
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions: {}
+
+jobs:
+  ingest:
+    uses: OWNER/emr-actions/.github/workflows/pipeline.yml@v1
+    permissions: {contents: read, id-token: write}
+    with:
+      config: apps/ingest/emr-actions.yml
+
+  # A JVM project: its own build runs its tests and makes the jar.
+  reports:
+    uses: OWNER/emr-actions/.github/workflows/pipeline.yml@v1
+    permissions: {contents: read, id-token: write}
+    with:
+      config: apps/reports/emr-actions.yml
+      java-version: "17"
+      build-command: mvn --batch-mode --file apps/reports package
+      unit-tests: false

@@ -61,10 +61,10 @@ async function fileProblem(path: string, expected: PackageFile): Promise<string 
   return intact && content === expected.contentSha256 ? undefined : 'does not match its SHA-256 in the manifest';
 }
 
-// It only informs, so a missing or damaged record is no error.
-async function readProvenance(folder: string): Promise<Provenance> {
+/** It only informs, so a missing or damaged record is no error. */
+export function parseProvenance(text: string): Provenance {
   try {
-    const record = JSON.parse(await readFile(join(folder, PROVENANCE_FILE), 'utf8'));
+    const record = JSON.parse(text);
     const known = /^(repository|commit|branch|actor|runId|runUrl)$/;
     return Object.fromEntries(
       Object.entries(record).filter(([key, value]) => known.test(key) && typeof value === 'string'),
@@ -86,7 +86,8 @@ export async function readLocalPackage(folder: string, name = folder): Promise<L
       remedy: 'Build or download it again, and pass the whole folder on unchanged.',
     });
   }
-  return { folder, manifest, digest: digestOf(manifest), provenance: await readProvenance(folder) };
+  const provenance = parseProvenance(await readFile(join(folder, PROVENANCE_FILE), 'utf8').catch(() => ''));
+  return { folder, manifest, digest: digestOf(manifest), provenance };
 }
 
 /** Completes a folder that already holds the manifest's files. */

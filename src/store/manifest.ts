@@ -30,7 +30,7 @@ const common = {
   architecture: z.enum(['x86_64', 'arm64']),
   /** The file that spark-submit starts. This and the other roles below each name one of `files`. */
   entryPoint: fileName,
-  files: z.array(packageFile).check(z.maxLength(16)),
+  files: z.array(packageFile).check(z.maxLength(256)),
   /** The project's folder in the repository, for mapping tracebacks. Not part of the digest. */
   sourceFolder: repositoryPath,
 };
@@ -46,8 +46,8 @@ const pythonManifest = z.object({
   /** The project's files. Absent when `entryPoint` is the user's script and there is nothing else. */
   application: z.optional(fileName),
   environment: z.optional(fileName),
-  /** A custom image as `docker save` writes it. It takes the place of `environment`. */
-  image: z.optional(fileName),
+  /** A custom image as a registry holds it: its manifest, then its config and layers. It replaces `environment`. */
+  image: z.optional(z.object({ manifest: fileName, blobs: z.array(fileName) })),
   dependencies: z.array(z.object({ name: z.string(), version: z.string() })),
 });
 
@@ -64,8 +64,9 @@ function fileListProblem(manifest: Manifest): string | undefined {
   const names = manifest.files.map(({ name }) => name);
   const folded = [...names, MANIFEST_FILE, PROVENANCE_FILE].map((name) => name.toLowerCase());
   if (new Set(folded).size < folded.length) return 'it uses a file name twice';
-  const archives = manifest.kind === 'python' ? [manifest.application, manifest.environment, manifest.image] : [];
-  const unlisted = [manifest.entryPoint, ...archives].find((name) => name !== undefined && !names.includes(name));
+  const { application, environment, image }: Partial<PythonManifest> = manifest.kind === 'python' ? manifest : {};
+  const roles = [manifest.entryPoint, application, environment, image?.manifest, ...(image?.blobs ?? [])];
+  const unlisted = roles.find((name) => name !== undefined && !names.includes(name));
   return unlisted && `"${unlisted}" is not among its files`;
 }
 

@@ -4,6 +4,7 @@ import type { Architecture, Runtime } from '../../releases/release.ts';
 import type { packagePyspark } from '../../settings/schemas/package-pyspark.ts';
 import type { Settings } from '../../settings/settings.ts';
 import type { StageContext } from '../../stage/context.ts';
+import type { PackageFile } from '../../store/manifest.ts';
 
 /** What every builder is given. A builder makes the dependencies; the checks and the archives are shared. */
 export interface BuildRequest {
@@ -24,8 +25,11 @@ export type InstallBuilder = (request: BuildRequest, context: StageContext) => P
 export type ArchiveBuilder = (request: BuildRequest, context: StageContext) => Promise<string>;
 
 export interface BuiltImage {
-  /** As `docker save` writes it. */
-  file: string;
+  /** Holds the files below, which are linked or copied into the package under the same names. */
+  folder: string;
+  manifest: PackageFile;
+  /** The config and the layers. */
+  blobs: PackageFile[];
   /** The interpreter in the image, which has `APPLICATION_HOOK` in its site-packages. */
   pythonPath: string;
   pythonVersion: string;

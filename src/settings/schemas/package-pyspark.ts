@@ -27,6 +27,11 @@ export const packagePyspark = defineAction({
       description: 'How the dependencies are built.',
       default: 'auto',
     }),
+    engine: choice(['auto', 'docker', 'podman'], {
+      description: 'The container engine of the builders that need one. `auto` is docker, else podman.',
+      default: 'auto',
+      sectionOnly: true,
+    }),
     extras: list({ description: "The project's extras to install." }),
     include: list({ description: 'Globs, relative to `path`, of files to ship that would otherwise stay out.' }),
     dockerfile: text({ description: 'The Dockerfile of the `dockerfile` and `image` builders, relative to `path`.' }),

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
 import threading
 import traceback
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from emr_sandbox import cloudformation
+from emr_sandbox import cloudformation, emr
 from emr_sandbox.gateway.clients import InternalClients
 from emr_sandbox.gateway.pipeline import Gateway
 from emr_sandbox.gateway.server import Server
@@ -18,6 +17,7 @@ from emr_sandbox.identity.authorization import Authorizer
 from emr_sandbox.identity.sessions import Sessions
 from emr_sandbox.service import Control, Handler, Json, ResourceType
 from emr_sandbox.storage import ecr
+from emr_sandbox.storage.image_store import ImageStore
 from emr_sandbox.storage.s3 import S3Front
 
 _JOB_SESSION_SECONDS = 7 * 24 * 3600
@@ -32,7 +32,7 @@ class Host:
         self.resource_types: dict[str, ResourceType] = {}
         self.sessions = Sessions()
         self.authorizer = Authorizer(self, self.sessions)
-        self.gateway = Gateway(self.sessions, self.authorizer, self.not_emulated)
+        self.gateway = Gateway(self.sessions, self.authorizer, ImageStore(state_dir / "images"), self.not_emulated)
         self.server = Server(self.gateway.handle)
         self.endpoint = self.server.endpoint
         self._clients = InternalClients(self.endpoint, self.gateway.handle)
@@ -94,9 +94,6 @@ def start(state_dir: Path, config: Json) -> Host:
     host.gateway.fronts["s3"] = S3Front(host.gateway.emulator).handle
     ecr.register(host)
     cloudformation.register(host, host.resource_types)
-    try:  # TEMPORARY
-        importlib.import_module("emr_sandbox.emr").register(host)
-    except Exception:
-        traceback.print_exc()
+    emr.register(host)
     threading.Thread(target=host.server.serve_forever, daemon=True).start()
     return host

@@ -91,6 +91,8 @@ export interface SandboxSetup {
   /** Labels of the releases whose jobs run on real Spark. */
   releases?: string[];
   config?: Record<string, unknown>;
+  /** Further variables for the sandbox's process and its jobs, such as a container engine's. */
+  env?: Record<string, string | undefined>;
 }
 
 export async function eventually<T>(what: string, look: () => Promise<T | undefined | false>, seconds = 60) {
@@ -104,8 +106,8 @@ export async function eventually<T>(what: string, look: () => Promise<T | undefi
 export class TestSandbox {
   private running!: Sandbox;
 
-  async start({ releases = [], config }: SandboxSetup = {}): Promise<this> {
-    const context = testContext();
+  async start({ releases = [], config, env }: SandboxSetup = {}): Promise<this> {
+    const context = testContext({ env: { ...machineEnv(), ...env } });
     // The sandbox writes here only when it has a bug.
     const reporter = { ...context.reporter, debug: (text: string) => void process.stderr.write(`${text}\n`) };
     const runtimes = releases.map((release) => resolveRuntime({ release }));

@@ -30,8 +30,8 @@ def malformed(message: str) -> ServiceError:
     return invalid(f"Template format error: {message}")
 
 
-class _Loader(yaml.SafeLoader):
-    """Reads short-form functions, and leaves dates as text."""
+# Reads short-form functions, and leaves dates as text.
+_Loader: Any = type("_Loader", (yaml.SafeLoader,), {})
 
 
 def _function(loader: Any, name: str, node: yaml.Node) -> Json:
@@ -44,7 +44,7 @@ def _function(loader: Any, name: str, node: yaml.Node) -> Json:
     return {name if name in ("Ref", "Condition") else f"Fn::{name}": value}
 
 
-_Loader.add_multi_constructor("!", _function)  # type: ignore[no-untyped-call]
+_Loader.add_multi_constructor("!", _function)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
 
 

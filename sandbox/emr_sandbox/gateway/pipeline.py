@@ -18,6 +18,7 @@ from emr_sandbox.gateway.validation import validate
 from emr_sandbox.identity.authorization import Authorizer
 from emr_sandbox.identity.sessions import Sessions
 from emr_sandbox.service import Call, Handler, ServiceError
+from emr_sandbox.storage.image_store import ImageStore
 
 Front = Callable[[Call, HttpRequest], HttpResponse]
 """Stands before the emulator for a whole service."""
@@ -46,7 +47,10 @@ def _or_error(service: str, http: HttpRequest, act: Callable[[], HttpResponse]) 
 
 
 class Gateway:
-    def __init__(self, sessions: Sessions, authorizer: Authorizer, not_emulated: Callable[[str], None]) -> None:
+    def __init__(
+        self, sessions: Sessions, authorizer: Authorizer, images: ImageStore, not_emulated: Callable[[str], None]
+    ) -> None:
+        self._images = images
         self.handlers: dict[str, dict[str, Handler]] = {}
         self.fronts: dict[str, Front] = {}
         self.emulator = Emulator(not_emulated)
@@ -67,6 +71,9 @@ class Gateway:
             return json_response({"message": "The sandbox does not answer browsers."}, 403)
         if http.path.startswith(controls.PREFIX):
             return self.controls.handle(http)
+        # No bucket has a name this short.
+        if http.path.startswith("/v2/") and "Credential=" not in http.headers.get("authorization", ""):
+            return self._images.handle(http)
         scope = read_scope(http)
         return _or_error(scope.service, http, lambda: self._decode_and_serve(http, scope))
 

@@ -14,6 +14,8 @@ from werkzeug.datastructures import Headers
 from emr_sandbox.gateway.chunks import read_chunks
 from emr_sandbox.gateway.messages import HangUp, HttpRequest, HttpResponse
 
+_TLS_HANDSHAKE = b"\x16"
+
 
 class Server(ThreadingTCPServer):
     daemon_threads = True
@@ -33,6 +35,14 @@ class _Connection(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
     server: Server
+
+    def handle(self) -> None:
+        # A container engine tries TLS first, and turns to HTTP only once it has an answer.
+        if self.connection.recv(1, socket.MSG_PEEK) == _TLS_HANDSHAKE:
+            self.wfile.write(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+            self.connection.recv(1 << 16)
+        else:
+            super().handle()
 
     def _exchange(self) -> None:
         try:
@@ -59,13 +69,18 @@ class _Connection(BaseHTTPRequestHandler):
     def _write(self, response: HttpResponse) -> None:
         headers = {**response.headers, "date": self.date_time_string()}
         if self.command != "HEAD" or "content-length" not in headers:
-            headers["content-length"] = str(len(response.body))
+            headers["content-length"] = str(response.file.stat().st_size if response.file else len(response.body))
         self.send_response_only(response.status)
         for name, value in headers.items():
             # S3 clients commonly look this one up by its exact spelling.
             self.send_header("ETag" if name == "etag" else name, value)
         self.end_headers()
-        if self.command != "HEAD" and response.status not in (204, 304):
+        if self.command == "HEAD" or response.status in (204, 304):
+            return
+        if response.file:
+            with response.file.open("rb") as file:
+                self.connection.sendfile(file)
+        else:
             self.wfile.write(response.body)
 
     def log_message(self, format: str, *args: Any) -> None:

@@ -17,10 +17,10 @@ _SHOWN_CHARACTERS = 120
 
 @cache
 def _compile(pattern: str) -> Any:
-    """The models use Java's syntax, which spells astral characters as surrogate pairs."""
+    """The models use Java's syntax: a word character is ASCII, and an astral one is a surrogate pair."""
     translated = _SURROGATE_RANGE.sub(lambda _: r"\U00010000-\U0010FFFF", pattern)
     try:
-        return regex.compile(translated, regex.DOTALL)
+        return regex.compile(translated, regex.DOTALL | (0 if r"\p{" in pattern else regex.ASCII))
     except regex.error:
         return None
 

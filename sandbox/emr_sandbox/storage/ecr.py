@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import base64
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
 from emr_sandbox.isolation import is_loopback
 from emr_sandbox.service import Call, Json, Sandbox, ServiceError
+from emr_sandbox.storage.image_store import login_token
 from emr_sandbox.storage.registry import Manifest, Repository
-
-_ANY_ACCOUNT = "*"
 
 
 def _reference(image_id: Json) -> str:
@@ -20,28 +18,24 @@ def _reference(image_id: Json) -> str:
 class _Ecr:
     def __init__(self, sandbox: Sandbox) -> None:
         self._sandbox = sandbox
-        self._hosts = {_ANY_ACCOUNT: sandbox.endpoint.removeprefix("http://")}
         self._repositories: dict[tuple[str, str, str], Json] = {}
 
     def use_registry(self, request: Json) -> Any:
         if not is_loopback(request["registry"].rpartition(":")[0]):
             raise ValueError("registry must be HOST:PORT on loopback")
-        self._hosts[request.get("account", _ANY_ACCOUNT)] = request["registry"]
-
-    def _host(self, call: Call) -> str:
-        return self._hosts.get(call.account, self._hosts[_ANY_ACCOUNT])
+        self._sandbox.config["imageRegistry"] = request["registry"]
 
     def _describe(self, call: Call, name: str) -> Json:
         stored = self._repositories.get((call.params.get("registryId", call.account), call.region, name))
         if stored is None:
             message = f"The repository with name '{name}' does not exist in the registry with id '{call.account}'"
             raise ServiceError("RepositoryNotFoundException", message)
-        return {**stored, "repositoryUri": f"{self._host(call)}/{name}"}
+        return stored
 
     def _images(self, call: Call) -> Repository:
         name = call.params["repositoryName"]
-        self._describe(call, name)
-        return Repository(self._host(call), name)
+        owner = self._describe(call, name)["registryId"]
+        return Repository(self._sandbox.config["imageRegistry"], name, login_token(owner))
 
     def create_repository(self, call: Call) -> Json:
         name = call.params["repositoryName"]
@@ -52,6 +46,8 @@ class _Ecr:
             **call.params,
             "registryId": call.account,
             "repositoryArn": f"arn:aws:ecr:{call.region}:{call.account}:repository/{name}",
+            # The shape that EMR demands of an image's address, at a host that can never exist.
+            "repositoryUri": f"{call.account}.dkr.ecr.{call.region}.sandbox.invalid/{name}",
             "createdAt": datetime.now(timezone.utc),
         }
         return {"repository": self._describe(call, name)}
@@ -71,9 +67,9 @@ class _Ecr:
 
     def get_authorization_token(self, call: Call) -> Json:
         data = {
-            "authorizationToken": base64.b64encode(b"AWS:sandbox-registry-password").decode(),
+            "authorizationToken": login_token(call.account),
             "expiresAt": datetime.now(timezone.utc) + timedelta(hours=12),
-            "proxyEndpoint": f"http://{self._host(call)}",
+            "proxyEndpoint": f"http://{self._sandbox.config['imageRegistry']}",
         }
         return {"authorizationData": [data]}
 
@@ -124,8 +120,7 @@ class _Ecr:
 def register(sandbox: Sandbox) -> None:
     ecr = _Ecr(sandbox)
     sandbox.control("ecr", ecr.use_registry)
-    if "registry" in sandbox.config:
-        ecr.use_registry(sandbox.config)
+    ecr.use_registry({"registry": sandbox.config.get("imageRegistry", sandbox.endpoint.removeprefix("http://"))})
     sandbox.serve(
         "ecr",
         {

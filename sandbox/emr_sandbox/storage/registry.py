@@ -35,6 +35,7 @@ class Manifest:
 class Repository:
     host: str
     name: str
+    token: str
 
     def manifest(self, reference: str) -> Manifest | None:
         found = self._get(f"manifests/{reference}")
@@ -46,9 +47,10 @@ class Repository:
         return {tag: manifest for tag in tags if (manifest := self.manifest(tag))}
 
     def _get(self, path: str) -> tuple[str, str] | None:
+        headers = {"Accept": ", ".join(_MANIFEST_TYPES), "Authorization": f"Basic {self.token}"}
         connection = HTTPConnection(self.host, timeout=10)
         try:
-            connection.request("GET", f"/v2/{self.name}/{path}", headers={"Accept": ", ".join(_MANIFEST_TYPES)})
+            connection.request("GET", f"/v2/{self.name}/{path}", headers=headers)
             reply = connection.getresponse()
             return (reply.read().decode(), reply.getheader("content-type", "")) if reply.status == 200 else None
         except OSError as error:

@@ -69,7 +69,6 @@ async function uvLockOf(root: string, workspace: string): Promise<string | undef
 function declarationOf(root: string, pyproject: Table, setup: string): Declaration {
   if (valueAt(pyproject, 'tool', 'poetry', 'dependencies') || hasFile(root, 'poetry.lock')) return 'poetry';
   const requirements = runtimeRequirementsFile(root);
-  // Pins that were compiled or frozen from the project's own list act as its lock.
   if (valueAt(pyproject, 'project') && !requirements) return 'pyproject';
   if (listAt(pyproject, 'project', 'dependencies').length > 0) return 'pyproject';
   if (textsAt(pyproject, 'project', 'dynamic').includes('dependencies')) return 'pyproject';

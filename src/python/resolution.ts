@@ -9,6 +9,7 @@ export interface PythonTarget extends Pick<Runtime, 'label' | 'pythonVersion' | 
 
 /** One resolved package. */
 export interface Pin {
+  /** Empty for a project that only its setup.py names. */
   name: string;
   /** Unknown for some local folders. */
   version: string | undefined;
@@ -51,7 +52,7 @@ export interface Resolution {
 export function requirementFiles(pins: readonly Pin[], locate = (path: string): string => path): string[] {
   const line = ({ name, requirement, localPath = '', hashes }: Pin): string => {
     const url = `file://${locate(localPath).split('/').map(encodeURIComponent).join('/')}`;
-    return `${[requirement ?? `${name} @ ${url}`, ...hashes.map((hash) => `--hash=${hash}`)].join(' ')}\n`;
+    return `${[requirement ?? (name ? `${name} @ ${url}` : url), ...hashes.map((hash) => `--hash=${hash}`)].join(' ')}\n`;
   };
   const batches = [pins.filter(({ hashes }) => hashes.length > 0), pins.filter(({ hashes }) => hashes.length === 0)];
   return batches.filter((batch) => batch.length > 0).map((batch) => batch.map(line).join(''));

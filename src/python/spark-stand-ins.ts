@@ -1,0 +1,34 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { strToU8, zipSync } from 'fflate';
+
+/** EMR supplies these. A second copy would weigh 300 MB and may not speak to the platform's JVM. */
+export const PLATFORM_PACKAGES = ['pyspark', 'py4j'];
+
+const DATA_FRAMES = ['pandas', 'pyarrow', 'numpy'];
+const EXTRAS: Record<string, string[]> = {
+  ml: ['numpy'],
+  mllib: ['numpy'],
+  sql: DATA_FRAMES,
+  'pandas-on-spark': DATA_FRAMES,
+  connect: [...DATA_FRAMES, 'grpcio', 'grpcio-status', 'googleapis-common-protos'],
+};
+const PATCH_RELEASES = 16;
+
+function wheelOf(version: string): Uint8Array {
+  const extras = Object.entries(EXTRAS).flatMap(([extra, names]) => [
+    `Provides-Extra: ${extra}`,
+    ...names.map((name) => `Requires-Dist: ${name}; extra == "${extra}"`),
+  ]);
+  const metadata = ['Metadata-Version: 2.1', 'Name: pyspark', `Version: ${version}`, ...extras];
+  return zipSync({ [`pyspark-${version}.dist-info/METADATA`]: strToU8(`${metadata.join('\n')}\n`) });
+}
+
+/**
+ * Fills `folder` with empty pyspark wheels for one major.minor. The resolver then picks libraries that suit the
+ * release's Spark, such as the right delta-spark, without downloading Spark to read its metadata.
+ */
+export async function writeSparkStandIns(folder: string, minor: string): Promise<void> {
+  const versions = Array.from({ length: PATCH_RELEASES }, (_, patch) => `${minor}.${patch}`);
+  await Promise.all(versions.map((v) => writeFile(join(folder, `pyspark-${v}-py3-none-any.whl`), wheelOf(v))));
+}

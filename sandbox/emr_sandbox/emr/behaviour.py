@@ -30,10 +30,7 @@ class Behaviour:
 
 def field_values(record_type: Any, body: Json) -> Json:
     """A JSON body's camelCase members as a dataclass's fields. A misspelt one is refused."""
-    names = {
-        re.sub(r"_(.)", lambda match: match[1].upper(), field.name): field.name
-        for field in fields(record_type)
-    }
+    names = {re.sub(r"_(.)", lambda match: match[1].upper(), field.name): field.name for field in fields(record_type)}
     if unknown := sorted(body.keys() - names):
         raise invalid(f"Unknown key {unknown[0]}. The keys are {', '.join(names)}.")
     return {names[key]: value for key, value in body.items()}

@@ -77,13 +77,8 @@ class _LogStream:
         stamp = int(time.time() * 1000)
         lines = [line.decode(errors="replace") for line in data.splitlines() if line]
         for start in range(0, len(lines), _EVENTS_A_BATCH):
-            batch = [
-                {"timestamp": stamp, "message": m}
-                for m in lines[start:][:_EVENTS_A_BATCH]
-            ]
-            self.logs.put_log_events(
-                logGroupName=self.group, logStreamName=self.name, logEvents=batch
-            )
+            batch = [{"timestamp": stamp, "message": m} for m in lines[start:][:_EVENTS_A_BATCH]]
+            self.logs.put_log_events(logGroupName=self.group, logStreamName=self.name, logEvents=batch)
 
     def _create(self) -> None:
         with suppress(self.logs.exceptions.ResourceAlreadyExistsException):
@@ -105,29 +100,18 @@ class LogRoutes:
     def s3_folder(self, path: str) -> str | None:
         return f"{self.s3_uri.rstrip('/')}/{path}" if self.s3_uri else None
 
-    def to_s3(
-        self, output: Output, path: str, streams: Sequence[str] = _STREAMS
-    ) -> list[Destination]:
+    def to_s3(self, output: Output, path: str, streams: Sequence[str] = _STREAMS) -> list[Destination]:
         if (folder := self.s3_folder(path)) is None:
             return []
         s3 = self.world.client("s3", self.scope)
         limit = self.world.behaviour.log_rotate_bytes if self.rotates else None
-        return [
-            _S3Object(s3, output.folder / stream, folder, limit) for stream in streams
-        ]
+        return [_S3Object(s3, output.folder / stream, folder, limit) for stream in streams]
 
-    def to_cloudwatch(
-        self, output: Output, path: str, streams: Sequence[str] = _STREAMS
-    ) -> list[Destination]:
+    def to_cloudwatch(self, output: Output, path: str, streams: Sequence[str] = _STREAMS) -> list[Destination]:
         if self.log_group is None:
             return []
         logs, folder = self.world.client("logs", self.scope), self.stream_prefix + path
-        return [
-            _LogStream(
-                logs, output.folder / stream, self.log_group, f"{folder}/{stream}"
-            )
-            for stream in streams
-        ]
+        return [_LogStream(logs, output.folder / stream, self.log_group, f"{folder}/{stream}") for stream in streams]
 
     def to_both(self, output: Output, path: str) -> list[Destination]:
         return self.to_s3(output, path) + self.to_cloudwatch(output, path)

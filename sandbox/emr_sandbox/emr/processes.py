@@ -12,9 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 # The child's stdin is a pipe that only the sandbox holds, so even a killed sandbox leaves no job.
-_END_WITH_SANDBOX = (
-    'exec 3<&0 </dev/null; (read -r _ <&3; kill -KILL 0) & exec "$@" 3<&-'
-)
+_END_WITH_SANDBOX = 'exec 3<&0 </dev/null; (read -r _ <&3; kill -KILL 0) & exec "$@" 3<&-'
 
 
 @dataclass(frozen=True)
@@ -35,13 +33,7 @@ class Output:
         return ""
 
 
-def run_tree(
-    command: Sequence[str],
-    cwd: Path,
-    env: Mapping[str, str],
-    output: Output,
-    stop: threading.Event,
-) -> int:
+def run_tree(command: Sequence[str], cwd: Path, env: Mapping[str, str], output: Output, stop: threading.Event) -> int:
     """Run until the command ends or `stop` is set, and return its exit code as a shell would."""
     output.folder.mkdir(parents=True, exist_ok=True)
     with (

@@ -41,9 +41,7 @@ class Records(Generic[T]):
         return self._items[scope, identifier]
 
     def newest_first(self, scope: Scope) -> list[T]:
-        return [
-            item for (owner, _), item in reversed(self._items.items()) if owner == scope
-        ]
+        return [item for (owner, _), item in reversed(self._items.items()) if owner == scope]
 
 
 class Tokens:
@@ -59,9 +57,7 @@ class Tokens:
             self._seen[key] = (call.params, create())
         request, reply = self._seen[key]
         if request != call.params:
-            raise self._conflict(
-                f"The client token {key[1]} was used with other parameters."
-            )
+            raise self._conflict(f"The client token {key[1]} was used with other parameters.")
         return reply
 
 
@@ -91,9 +87,7 @@ def selected(
     return created is None or (after or created) <= created <= (before or created)
 
 
-def page(
-    member: str, items: Sequence[Json], params: Json, token: str = "nextToken"
-) -> Json:
+def page(member: str, items: Sequence[Json], params: Json, token: str = "nextToken") -> Json:
     """Tokens count from the oldest item, so that new ones do not shift later pages."""
     given = params.get(token, str(len(items)))
     if not given.isdigit():
@@ -109,9 +103,7 @@ def invalid(message: str) -> ServiceError:
 
 
 def not_found(kind: str, status: int = 404) -> Callable[[str], ServiceError]:
-    return lambda name: ServiceError(
-        "ResourceNotFoundException", f"{kind} {name} does not exist", status
-    )
+    return lambda name: ServiceError("ResourceNotFoundException", f"{kind} {name} does not exist", status)
 
 
 def release_at_least(label: str, major: int, minor: int) -> bool:

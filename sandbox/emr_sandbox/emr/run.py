@@ -60,9 +60,7 @@ class Run(ABC):
     runtime: ClassVar[str]
     states: ClassVar[States]
 
-    def __init__(
-        self, world: World, scope: Scope, run_id: str, name: str, words: Sequence[str]
-    ) -> None:
+    def __init__(self, world: World, scope: Scope, run_id: str, name: str, words: Sequence[str]) -> None:
         self.world, self.scope, self.id, self.name = world, scope, run_id, name
         self.state = self.states.waiting
         self.details = ""
@@ -125,14 +123,8 @@ class Run(ABC):
         if self.script:
             return self.script.play(attempt.number, attempt.driver, self.stop, enter)
         self.enter(self.states.starting)
-        work, driver, executor = (
-            attempt.folder / "work",
-            attempt.driver,
-            attempt.executor,
-        )
-        runner = SparkRunner(
-            self.world, self.scope, work, driver, executor, self.stop, enter
-        )
+        work, driver, executor = (attempt.folder / "work", attempt.driver, attempt.executor)
+        runner = SparkRunner(self.world, self.scope, work, driver, executor, self.stop, enter)
         return runner.run(self.spark_job())
 
     def _live(self) -> None:
@@ -165,9 +157,7 @@ class Run(ABC):
                 attempt.exit_code = self.execute(attempt)
         except JobError as error:
             attempt.problem = str(error)
-        except (
-            Exception
-        ) as error:  # A run must end, whatever is wrong with the sandbox.
+        except Exception as error:  # A run must end, whatever is wrong with the sandbox.
             traceback.print_exc()
             attempt.problem = f"The sandbox could not run the job: {error!r}"
         attempt.ended = now()

@@ -35,20 +35,12 @@ class Script:
     final_state: str | None = None
     cancel_seconds: float = 0
 
-    def play(
-        self,
-        attempt: int,
-        output: Output,
-        stop: Event,
-        enter: Callable[[str | None], None],
-    ) -> int:
+    def play(self, attempt: int, output: Output, stop: Event, enter: Callable[[str | None], None]) -> int:
         for moment in self.timeline:
             enter(moment.state)
             for stream, text in (("stdout", moment.stdout), ("stderr", moment.stderr)):
                 if text:
-                    output.append(
-                        stream, text.replace("{attempt}", str(attempt)) * moment.repeat
-                    )
+                    output.append(stream, text.replace("{attempt}", str(attempt)) * moment.repeat)
             if stop.wait(moment.seconds):
                 break
         if attempt <= self.failed_attempts:
@@ -65,9 +57,7 @@ class Scripts:
     def add(self, body: Json) -> None:
         values = field_values(Script, body)
         if "timeline" in values:
-            values["timeline"] = [
-                Moment(**field_values(Moment, m)) for m in values["timeline"]
-            ]
+            values["timeline"] = [Moment(**field_values(Moment, m)) for m in values["timeline"]]
         self._scripts.insert(0, Script(**values))
 
     def clear(self) -> None:
@@ -75,6 +65,4 @@ class Scripts:
 
     def find(self, texts: Sequence[str]) -> Script | None:
         """The newest script that matches."""
-        return next(
-            (s for s in self._scripts if any(s.match in text for text in texts)), None
-        )
+        return next((s for s in self._scripts if any(s.match in text for text in texts)), None)

@@ -59,10 +59,7 @@ class World:
         thread = threading.Thread(target=work, daemon=True)
         with self.lock:
             thread.start()
-            self._threads = [
-                thread,
-                *(other for other in self._threads if other.is_alive()),
-            ]
+            self._threads = [thread, *(other for other in self._threads if other.is_alive())]
         return thread
 
     def on_close(self, hook: Callable[[], None]) -> None:

@@ -30,10 +30,7 @@ class Bootstrap:
             streams = ("controller", "stdout", "stderr")
             with delivering(self.logs.world, self.logs.to_s3(output, path, streams)):
                 problem = self._run_one(action["ScriptBootstrapAction"], output)
-                output.append(
-                    "controller",
-                    f"INFO bootstrap action {number} {problem or 'ended'}\n",
-                )
+                output.append("controller", f"INFO bootstrap action {number} {problem or 'ended'}\n")
             if problem:
                 return f"On the master instance ({instance}), bootstrap action {number} {problem}"
         return None
@@ -44,11 +41,7 @@ class Bootstrap:
         if is_s3_uri(uri):
             bucket, key = split_s3_uri(uri)
             try:
-                script = (
-                    world.client("s3", scope)
-                    .get_object(Bucket=bucket, Key=key)["Body"]
-                    .read()
-                )
+                script = world.client("s3", scope).get_object(Bucket=bucket, Key=key)["Body"].read()
             except ClientError:
                 return f"could not be downloaded from {uri}"
         if script is None or not world.behaviour.run_bootstrap_actions:
@@ -60,7 +53,5 @@ class Bootstrap:
         (scratch / "action").chmod(0o755)
         env = {"PATH": "/usr/bin:/bin", "HOME": str(scratch)}
         env |= world.sandbox.role_environment(self.role_arn, scope.region)
-        code = run_tree(
-            ["./action", *action.get("Args", [])], scratch, env, output, self.stop
-        )
+        code = run_tree(["./action", *action.get("Args", [])], scratch, env, output, self.stop)
         return "returned a non-zero return code" if code else None

@@ -15,7 +15,18 @@ from .bootstrap import Bootstrap
 if TYPE_CHECKING:
     from .step import Step
 
-_COPIED = ["Name", "ReleaseLabel", "Applications", "Tags", "ServiceRole", "Configurations", "SecurityConfiguration", "CustomAmiId", "EbsRootVolumeSize", "VisibleToAllUsers"]
+_COPIED = [
+    "Name",
+    "ReleaseLabel",
+    "Applications",
+    "Tags",
+    "ServiceRole",
+    "Configurations",
+    "SecurityConfiguration",
+    "CustomAmiId",
+    "EbsRootVolumeSize",
+    "VisibleToAllUsers",
+]
 
 
 class Cluster:
@@ -34,11 +45,7 @@ class Cluster:
 
     @property
     def state(self) -> str:
-        return (
-            "RUNNING"
-            if self._state == "WAITING" and self.active_steps()
-            else self._state
-        )
+        return "RUNNING" if self._state == "WAITING" and self.active_steps() else self._state
 
     @property
     def protected(self) -> bool:
@@ -50,34 +57,23 @@ class Cluster:
         name = self.settings["JobFlowRole"].rpartition("/")[2]
         iam = self.world.client("iam", self.scope)
         try:
-            roles = iam.get_instance_profile(InstanceProfileName=name)[
-                "InstanceProfile"
-            ]["Roles"]
+            roles = iam.get_instance_profile(InstanceProfileName=name)["InstanceProfile"]["Roles"]
         except iam.exceptions.NoSuchEntityException:
             roles = []
-        return (
-            str(roles[0]["Arn"])
-            if roles
-            else f"arn:aws:iam::{self.scope.account}:role/{name}"
-        )
+        return str(roles[0]["Arn"]) if roles else f"arn:aws:iam::{self.scope.account}:role/{name}"
 
     def active_steps(self) -> list[Step]:
         return [step for step in self.steps if not step.ended]
 
     def start(self) -> None:
-        self.world.sandbox.not_emulated(
-            "EC2 instances and YARN: each step ran on this machine."
-        )
+        self.world.sandbox.not_emulated("EC2 instances and YARN: each step ran on this machine.")
         self.world.spawn(self._live)
 
     def terminate(self, code: str, message: str) -> None:
         with self.world.lock:
             if self.terminating.is_set():
                 return
-            self._state, self._reason = (
-                "TERMINATING",
-                {"Code": code, "Message": message},
-            )
+            self._state, self._reason = ("TERMINATING", {"Code": code, "Message": message})
             self.terminating.set()
             for step in self.active_steps():
                 step.cancel("Job terminated")
@@ -98,9 +94,7 @@ class Cluster:
         self._advance("BOOTSTRAPPING")
         if actions := self.settings.get("BootstrapActions"):
             logs = LogRoutes(self.world, self.scope, self.settings.get("LogUri"))
-            bootstrap = Bootstrap(
-                logs, self.id, self.instance_role_arn, self.terminating
-            )
+            bootstrap = Bootstrap(logs, self.id, self.instance_role_arn, self.terminating)
             if problem := bootstrap.run(actions):
                 self.terminate("BOOTSTRAP_FAILURE", problem)
         self._advance("WAITING")
@@ -116,37 +110,20 @@ class Cluster:
         if not self._instances.get("KeepJobFlowAliveWhenNoSteps", False):
             self.terminate("ALL_STEPS_COMPLETED", "Steps completed")
         elif (policy := self.settings.get("AutoTerminationPolicy")) is not None:
-            last_use = max(
-                [self.ready or now(), *(step.updated for step in self.steps)]
-            )
-            limit = (
-                policy.get("IdleTimeout", 3600)
-                / 60
-                * self.world.behaviour.minute_seconds
-            )
+            last_use = max([self.ready or now(), *(step.updated for step in self.steps)])
+            limit = policy.get("IdleTimeout", 3600) / 60 * self.world.behaviour.minute_seconds
             if (now() - last_use).total_seconds() > limit:
-                self.terminate(
-                    "USER_REQUEST",
-                    "Terminated according to the auto-termination policy",
-                )
+                self.terminate("USER_REQUEST", "Terminated according to the auto-termination policy")
 
     def describe(self) -> Json:
         log_uri = self.settings.get("LogUri")
-        timeline = present(
-            CreationDateTime=self.created,
-            ReadyDateTime=self.ready,
-            EndDateTime=self._ended,
-        )
+        timeline = present(CreationDateTime=self.created, ReadyDateTime=self.ready, EndDateTime=self._ended)
         fleets = bool(self._instances.get("InstanceFleets"))
         return present(
             **{name: self.settings.get(name) for name in _COPIED},
             Id=self.id,
             ClusterArn=self.arn,
-            Status={
-                "State": self.state,
-                "StateChangeReason": self._reason,
-                "Timeline": timeline,
-            },
+            Status={"State": self.state, "StateChangeReason": self._reason, "Timeline": timeline},
             LogUri=log_uri and f"s3n://{log_uri.partition('://')[2].rstrip('/')}/",
             AutoTerminate=not self._instances.get("KeepJobFlowAliveWhenNoSteps", False),
             TerminationProtected=self.protected,

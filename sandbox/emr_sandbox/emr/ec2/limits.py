@@ -17,15 +17,11 @@ def check_cluster(params: Json) -> None:
         if not params.get(name):
             raise invalid(f"{name} is required for creating a cluster.")
     if not params["ReleaseLabel"].startswith("emr-"):
-        raise invalid(
-            f"The supplied release label is invalid: {params['ReleaseLabel']}."
-        )
+        raise invalid(f"The supplied release label is invalid: {params['ReleaseLabel']}.")
     instances = params.get("Instances", {})
     if instances.get("InstanceGroups") and instances.get("InstanceFleets"):
         raise invalid("A cluster has instance groups or instance fleets, not both.")
-    if len(instances.get("Ec2SubnetIds", [])) > 1 and not instances.get(
-        "InstanceFleets"
-    ):
+    if len(instances.get("Ec2SubnetIds", [])) > 1 and not instances.get("InstanceFleets"):
         raise invalid("Only a cluster with instance fleets can name several subnets.")
     if not 1 <= params.get("StepConcurrencyLevel", 1) <= _ACTIVE_STEPS:
         raise invalid(f"StepConcurrencyLevel must be between 1 and {_ACTIVE_STEPS}.")
@@ -46,14 +42,10 @@ def check_steps(steps: Sequence[Json], cluster: Json, active: int) -> None:
         )
     for step in steps:
         if _characters(step["HadoopJarStep"]) > _STEP_CHARACTERS:
-            raise invalid(
-                f"Size of step parameter length exceeded {_STEP_CHARACTERS} characters."
-            )
+            raise invalid(f"Size of step parameter length exceeded {_STEP_CHARACTERS} characters.")
         action = step.get("ActionOnFailure", "CONTINUE")
         if action != "CONTINUE" and cluster.get("StepConcurrencyLevel", 1) > 1:
-            raise invalid(
-                f"ActionOnFailure {action} needs a step concurrency level of 1."
-            )
+            raise invalid(f"ActionOnFailure {action} needs a step concurrency level of 1.")
 
 
 def check_batch(steps: int, release: str) -> None:
@@ -63,13 +55,6 @@ def check_batch(steps: int, release: str) -> None:
 
 
 def _characters(jar_step: Json) -> int:
-    properties = [
-        text for pair in jar_step.get("Properties", []) for text in pair.values()
-    ]
-    texts = [
-        jar_step["Jar"],
-        jar_step.get("MainClass", ""),
-        *jar_step.get("Args", []),
-        *properties,
-    ]
+    properties = [text for pair in jar_step.get("Properties", []) for text in pair.values()]
+    texts = [jar_step["Jar"], jar_step.get("MainClass", ""), *jar_step.get("Args", []), *properties]
     return sum(map(len, texts))

@@ -22,33 +22,29 @@ class Step(Run):
         self._args: list[str] = request["HadoopJarStep"].get("Args", [])
         self._configurations = cluster.settings.get("Configurations", [])
         step_id = "s-" + new_id("", 20).upper()
-        super().__init__(
-            cluster.world, cluster.scope, step_id, request["Name"], self._args
-        )
-        self._yarn_id = (
-            f"{int(cluster.created.timestamp() * 1000)}_{len(cluster.steps) + 1:04}"
-        )
-        own = request.get("StepMonitoringConfiguration", {}).get(
-            "S3MonitoringConfiguration", {}
-        )
+        super().__init__(cluster.world, cluster.scope, step_id, request["Name"], self._args)
+        self._yarn_id = f"{int(cluster.created.timestamp() * 1000)}_{len(cluster.steps) + 1:04}"
+        own = request.get("StepMonitoringConfiguration", {}).get("S3MonitoringConfiguration", {})
         self._own_log_uri: str | None = own.get("LogUri")
-        self._cluster_logs = LogRoutes(
-            self.world, self.scope, cluster.settings.get("LogUri")
-        )
-        self._step_logs = replace(
-            self._cluster_logs, s3_uri=self._own_log_uri or self._cluster_logs.s3_uri
-        )
+        self._cluster_logs = LogRoutes(self.world, self.scope, cluster.settings.get("LogUri"))
+        self._step_logs = replace(self._cluster_logs, s3_uri=self._own_log_uri or self._cluster_logs.s3_uri)
         self._step_path = f"{cluster.id}/steps/{self.id}"
 
+    def _command(self) -> tuple[dict[str, str], list[str]]:
+        """The variables that a leading `env NAME=VALUE` sets, and the command after them."""
+        words, variables = list(self._args), {}
+        if words[:1] == ["env"]:
+            del words[0]
+            while words and "=" in words[0]:
+                name, _, value = words.pop(0).partition("=")
+                variables[name] = value
+        return variables, words
+
     def _submission(self) -> Submission:
-        jar = self._request["HadoopJarStep"]["Jar"]
-        if jar != "command-runner.jar" or self._args[:1] != ["spark-submit"]:
-            raise JobError(
-                "The sandbox runs only steps of command-runner.jar with spark-submit."
-            )
-        return parse_command(
-            self._args[1:], classification(self._configurations, "spark-defaults")
-        )
+        _, words = self._command()
+        if self._request["HadoopJarStep"]["Jar"] != "command-runner.jar" or words[:1] != ["spark-submit"]:
+            raise JobError("The sandbox runs only steps of command-runner.jar with spark-submit.")
+        return parse_command(words[1:], classification(self._configurations, "spark-defaults"))
 
     @property
     def _in_cluster_mode(self) -> bool:
@@ -59,23 +55,14 @@ class Step(Run):
 
     def spark_job(self) -> SparkJob:
         settings, submission = self._cluster.settings, self._submission()
-        if not any(
-            a.get("Name", "").lower() == "spark"
-            for a in settings.get("Applications", [])
-        ):
-            raise JobError(
-                'Cannot run program "spark-submit": the cluster has no Spark.'
-            )
+        if not any(a.get("Name", "").lower() == "spark" for a in settings.get("Applications", [])):
+            raise JobError('Cannot run program "spark-submit": the cluster has no Spark.')
         node_env = classification(self._configurations, "yarn-env")
-        driver_env = classification(self._configurations, "spark-env")
+        driver_env = self._command()[0] | classification(self._configurations, "spark-env")
         if self._in_cluster_mode:
-            submission = replace(
-                submission, arguments=list(map(_expand, submission.arguments))
-            )
+            submission = replace(submission, arguments=list(map(_expand, submission.arguments)))
             own = submission.environment("spark.yarn.appMasterEnv.")
-            driver_env = node_env | {
-                name: _expand(value) for name, value in own.items()
-            }
+            driver_env = node_env | {name: _expand(value) for name, value in own.items()}
         return SparkJob(
             submission=submission,
             release=settings["ReleaseLabel"],
@@ -87,9 +74,7 @@ class Step(Run):
 
     def may_start(self) -> bool:
         slots = self._cluster.settings.get("StepConcurrencyLevel", 1)
-        return (
-            bool(self._cluster.ready) and self in self._cluster.active_steps()[:slots]
-        )
+        return bool(self._cluster.ready) and self in self._cluster.active_steps()[:slots]
 
     def may_retry(self) -> bool:
         return False
@@ -109,12 +94,8 @@ class Step(Run):
 
     def execute(self, attempt: Attempt) -> int:
         log, application = attempt.submitter, f"application_{self._yarn_id}"
-        log.append(
-            "controller", f"INFO startExec 'hadoop jar {' '.join(self._args)}'\n"
-        )
-        log.append(
-            "stderr", f"INFO YarnClientImpl: Submitted application {application}\n"
-        )
+        log.append("controller", f"INFO startExec 'hadoop jar {' '.join(self._args)}'\n")
+        log.append("stderr", f"INFO YarnClientImpl: Submitted application {application}\n")
         try:
             code = super().execute(attempt)
         except JobError as error:
@@ -128,9 +109,7 @@ class Step(Run):
                 'Exception in thread "main" org.apache.spark.SparkException: '
                 f"Application {application} finished with failed status\n",
             )
-        log.append(
-            "controller", f"INFO waitProcessCompletion ended with exit code {code}\n"
-        )
+        log.append("controller", f"INFO waitProcessCompletion ended with exit code {code}\n")
         return code
 
     def describe_failure(self, attempt: Attempt) -> str:
@@ -151,9 +130,7 @@ class Step(Run):
 
     def describe(self) -> Json:
         jar_step = self._request["HadoopJarStep"]
-        properties = {
-            pair["Key"]: pair["Value"] for pair in jar_step.get("Properties", [])
-        }
+        properties = {pair["Key"]: pair["Value"] for pair in jar_step.get("Properties", [])}
         return present(
             Id=self.id,
             Name=self.name,
@@ -165,24 +142,16 @@ class Step(Run):
         )
 
     def _status(self) -> Json:
-        timeline = present(
-            CreationDateTime=self.created,
-            StartDateTime=self.started,
-            EndDateTime=self.ended,
-        )
+        timeline = present(CreationDateTime=self.created, StartDateTime=self.started, EndDateTime=self.ended)
         status = {"State": self.state, "Timeline": timeline, "StateChangeReason": {}}
         if self.state != self.states.failed:
             return status | {"StateChangeReason": present(Message=self.details or None)}
         log_file = self._step_logs.s3_folder(f"{self._step_path}/")
-        failure = present(
-            Reason="Unknown Error.", Message=self.details or None, LogFile=log_file
-        )
+        failure = present(Reason="Unknown Error.", Message=self.details or None, LogFile=log_file)
         return status | {"FailureDetails": failure}
 
 
-def add_steps(
-    cluster: Cluster, requests: Sequence[Json], role_arn: str | None
-) -> list[str]:
+def add_steps(cluster: Cluster, requests: Sequence[Json], role_arn: str | None) -> list[str]:
     added = []
     for request in requests:
         step = Step(cluster, request, role_arn)

@@ -25,19 +25,13 @@ class StepApi:
     def _add(self, call: Call) -> Json:
         cluster = self._clusters.records.get(Scope.of(call), call.params["JobFlowId"])
         if cluster.terminating.is_set():
-            raise invalid(
-                "A job flow that is shutting down or terminated may not be modified."
-            )
+            raise invalid("A job flow that is shutting down or terminated may not be modified.")
         steps = call.params["Steps"]
         check_steps(steps, cluster.settings, len(cluster.active_steps()))
-        return {
-            "StepIds": add_steps(cluster, steps, call.params.get("ExecutionRoleArn"))
-        }
+        return {"StepIds": add_steps(cluster, steps, call.params.get("ExecutionRoleArn"))}
 
     def _describe(self, call: Call) -> Json:
-        return {
-            "Step": _find(self._clusters.find(call), call.params["StepId"]).describe()
-        }
+        return {"Step": _find(self._clusters.find(call), call.params["StepId"]).describe()}
 
     def _list(self, call: Call) -> Json:
         wanted = call.params.get("StepIds")
@@ -46,8 +40,7 @@ class StepApi:
         items = [
             step.describe()
             for step in reversed(self._clusters.find(call).steps)
-            if selected(step.state, call.params.get("StepStates"))
-            and selected(step.id, wanted)
+            if selected(step.state, call.params.get("StepStates")) and selected(step.id, wanted)
         ]
         return page("Steps", items, call.params, "Marker")
 
@@ -67,10 +60,6 @@ def _find(cluster: Cluster, step_id: str) -> Step:
 
 def _cancel(step: Step) -> Json:
     if step.ended:
-        return {
-            "StepId": step.id,
-            "Status": "FAILED",
-            "Reason": f"The step is {step.state}.",
-        }
+        return {"StepId": step.id, "Status": "FAILED", "Reason": f"The step is {step.state}."}
     step.cancel("Cancelled by user")
     return {"StepId": step.id, "Status": "SUBMITTED"}

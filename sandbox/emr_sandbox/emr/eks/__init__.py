@@ -9,9 +9,5 @@ from .job_api import JobApi
 
 def register(world: World) -> None:
     clusters = VirtualClusterApi(world)
-    world.serve(
-        "emr-containers", clusters.handlers() | JobApi(world, clusters).handlers()
-    )
-    world.sandbox.resource_type(
-        "AWS::EMRContainers::VirtualCluster", clusters.resource_type()
-    )
+    world.serve("emr-containers", clusters.handlers() | JobApi(world, clusters).handlers())
+    world.sandbox.resource_type("AWS::EMRContainers::VirtualCluster", clusters.resource_type())

@@ -4,18 +4,7 @@ from __future__ import annotations
 
 from ...service import Call, Handler, Json, Resource, ResourceRequest, ResourceType
 from ..properties import as_parameters
-from ..records import (
-    Records,
-    Scope,
-    Tokens,
-    check_tags,
-    invalid,
-    new_id,
-    not_found,
-    now,
-    page,
-    selected,
-)
+from ..records import Records, Scope, Tokens, check_tags, invalid, new_id, not_found, now, page, selected
 from ..world import World
 
 
@@ -27,28 +16,20 @@ class VirtualClusterApi:
 
     def handlers(self) -> dict[str, Handler]:
         def create(call: Call) -> Json:
-            return self._tokens.once(
-                call, lambda: self._create(Scope.of(call), call.params)
-            )
+            return self._tokens.once(call, lambda: self._create(Scope.of(call), call.params))
 
         return {
             "CreateVirtualCluster": create,
             "DescribeVirtualCluster": lambda call: {
-                "virtualCluster": dict(
-                    self.records.get(Scope.of(call), call.params["id"])
-                )
+                "virtualCluster": dict(self.records.get(Scope.of(call), call.params["id"]))
             },
             "ListVirtualClusters": self._list,
-            "DeleteVirtualCluster": lambda call: self._delete(
-                Scope.of(call), call.params["id"]
-            ),
+            "DeleteVirtualCluster": lambda call: self._delete(Scope.of(call), call.params["id"]),
         }
 
     def _create(self, scope: Scope, params: Json) -> Json:
         check_tags(params.get("tags", {}))
-        self._world.sandbox.not_emulated(
-            "Kubernetes: each EMR on EKS job ran on this machine."
-        )
+        self._world.sandbox.not_emulated("Kubernetes: each EMR on EKS job ran on this machine.")
         cluster_id = new_id("", 25)
         cluster = params | {
             "id": cluster_id,
@@ -65,15 +46,8 @@ class VirtualClusterApi:
         items = [
             cluster
             for cluster in self.records.newest_first(Scope.of(call))
-            if selected(
-                cluster["state"],
-                params.get("states"),
-                cluster["createdAt"],
-                after,
-                before,
-            )
-            and params.get("containerProviderId")
-            in (None, cluster["containerProvider"]["id"])
+            if selected(cluster["state"], params.get("states"), cluster["createdAt"], after, before)
+            and params.get("containerProviderId") in (None, cluster["containerProvider"]["id"])
         ]
         return page("virtualClusters", items, params)
 
@@ -84,9 +58,7 @@ class VirtualClusterApi:
     def resource_type(self) -> ResourceType:
         def create(request: ResourceRequest) -> Resource:
             scope, operation = Scope.of(request), "CreateVirtualCluster"
-            params = as_parameters(
-                self._world, scope, "emr-containers", operation, request.properties
-            )
+            params = as_parameters(self._world, scope, "emr-containers", operation, request.properties)
             cluster = self._create(scope, params)
             return Resource(cluster["id"], {"Id": cluster["id"], "Arn": cluster["arn"]})
 

@@ -5,17 +5,7 @@ from __future__ import annotations
 import re
 
 from ...service import Call, Handler, Json
-from ..records import (
-    Records,
-    Scope,
-    Tokens,
-    check_tags,
-    invalid,
-    not_found,
-    page,
-    release_at_least,
-    selected,
-)
+from ..records import Records, Scope, Tokens, check_tags, invalid, not_found, page, release_at_least, selected
 from ..world import World
 from .cluster_api import VirtualClusterApi
 from .job_run import JobRun
@@ -31,18 +21,14 @@ class JobApi:
 
     def handlers(self) -> dict[str, Handler]:
         return {
-            "StartJobRun": lambda call: self._tokens.once(
-                call, lambda: self._start(call)
-            ),
+            "StartJobRun": lambda call: self._tokens.once(call, lambda: self._start(call)),
             "DescribeJobRun": lambda call: {"jobRun": self._find(call).describe()},
             "ListJobRuns": self._list,
             "CancelJobRun": self._cancel,
         }
 
     def _cluster(self, call: Call) -> Json:
-        return self._clusters.records.get(
-            Scope.of(call), call.params["virtualClusterId"]
-        )
+        return self._clusters.records.get(Scope.of(call), call.params["virtualClusterId"])
 
     def _find(self, call: Call) -> JobRun:
         run = self._records.get(Scope.of(call), call.params["id"])
@@ -53,9 +39,7 @@ class JobApi:
     def _start(self, call: Call) -> Json:
         cluster = self._cluster(call)
         if cluster["state"] != "RUNNING":
-            raise invalid(
-                f"Virtual cluster {cluster['id']} is not in the RUNNING state."
-            )
+            raise invalid(f"Virtual cluster {cluster['id']} is not in the RUNNING state.")
         _check_start(call.params)
         run = JobRun(self._world, call)
         self._records.add(run.scope, run.id, run)
@@ -77,9 +61,7 @@ class JobApi:
     def _cancel(self, call: Call) -> Json:
         run = self._find(call)
         if run.ended:
-            raise invalid(
-                f"Job run {run.id} is not in a cancellable state: {run.state}"
-            )
+            raise invalid(f"Job run {run.id} is not in a cancellable state: {run.state}")
         run.cancel("JobRun cancelled successfully.")
         return {"id": run.id, "virtualClusterId": run.cluster_id}
 
@@ -91,14 +73,10 @@ def _check_start(params: Json) -> None:
         if name not in params:
             raise invalid(f"{name} is required without a job template.")
     if "sparkSubmitJobDriver" not in params["jobDriver"]:
-        raise invalid(
-            "jobDriver.sparkSubmitJobDriver is required; the sandbox runs no Spark SQL."
-        )
+        raise invalid("jobDriver.sparkSubmitJobDriver is required; the sandbox runs no Spark SQL.")
     release = params["releaseLabel"]
     if not _RELEASE_LABEL.fullmatch(release):
-        raise invalid(
-            f"The release label {release} is not valid. It ends in -latest or a date."
-        )
+        raise invalid(f"The release label {release} is not valid. It ends in -latest or a date.")
     if "retryPolicyConfiguration" in params and not release_at_least(release, 6, 9):
         raise invalid(f"Retry policies need emr-6.9.0 or later, not {release}.")
     check_tags(params.get("tags", {}))

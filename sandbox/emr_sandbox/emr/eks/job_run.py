@@ -23,18 +23,13 @@ class JobRun(Run):
         self._driver = call.params["jobDriver"]["sparkSubmitJobDriver"]
         self._overrides = call.params.get("configurationOverrides", {})
         self._retries = call.params.get("retryPolicyConfiguration")
-        words = [
-            self._driver["entryPoint"],
-            *self._driver.get("entryPointArguments", []),
-        ]
+        words = [self._driver["entryPoint"], *self._driver.get("entryPointArguments", [])]
         name = call.params.get("name", "")
         super().__init__(world, Scope.of(call), new_id("0000000", 12), name, words)
 
     def spark_job(self) -> SparkJob:
         configurations = self._overrides.get("applicationConfiguration", [])
-        submission = parse_job_driver(
-            self._driver, classification(configurations, "spark-defaults")
-        )
+        submission = parse_job_driver(self._driver, classification(configurations, "spark-defaults"))
         conf = submission.conf
         for role in ("driver", "executor"):
             if template := conf.get(f"spark.kubernetes.{role}.podTemplateFile"):
@@ -44,8 +39,7 @@ class JobRun(Run):
             submission=submission,
             release=self._request["releaseLabel"],
             role_arn=self._request["executionRoleArn"],
-            driver_env=shared_env
-            | submission.environment("spark.kubernetes.driverEnv."),
+            driver_env=shared_env | submission.environment("spark.kubernetes.driverEnv."),
             executor_env=shared_env,
             image=conf.get("spark.kubernetes.container.image"),
         )
@@ -57,12 +51,8 @@ class JobRun(Run):
         try:
             self.world.client("s3", self.scope).head_object(Bucket=bucket, Key=key)
         except ClientError as error:
-            raise JobError(
-                f"Could not load the pod template: No such file: {uri}"
-            ) from error
-        self.world.sandbox.not_emulated(
-            "Pod templates were found in S3, but not applied."
-        )
+            raise JobError(f"Could not load the pod template: No such file: {uri}") from error
+        self.world.sandbox.not_emulated("Pod templates were found in S3, but not applied.")
 
     def may_start(self) -> bool:
         return True
@@ -85,9 +75,7 @@ class JobRun(Run):
         pods = f"{containers}/spark-{self.id}"
         suffix = new_id("-", 5) if self._retries else ""
         return [
-            *routes.to_both(
-                attempt.submitter, f"{containers}/{self.id}{new_id('-', 5)}"
-            ),
+            *routes.to_both(attempt.submitter, f"{containers}/{self.id}{new_id('-', 5)}"),
             *routes.to_both(attempt.driver, f"{pods}/spark-{self.id}-driver{suffix}"),
             *routes.to_both(attempt.executor, f"{pods}/job-{new_id('', 16)}-exec-1"),
         ]
@@ -98,9 +86,7 @@ class JobRun(Run):
         except JobError as error:
             attempt.submitter.append("stderr", f'Exception in thread "main" {error}\n')
             raise
-        attempt.submitter.append(
-            "stderr", f"INFO Driver container terminated, exit code: {code}\n"
-        )
+        attempt.submitter.append("stderr", f"INFO Driver container terminated, exit code: {code}\n")
         return code
 
     def describe_failure(self, attempt: Attempt) -> str:

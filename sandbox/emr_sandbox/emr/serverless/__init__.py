@@ -12,6 +12,4 @@ def register(world: World) -> None:
     applications = ApplicationApi(world)
     jobs = JobApi(world, applications)
     world.serve("emr-serverless", applications.handlers() | jobs.handlers())
-    world.sandbox.resource_type(
-        "AWS::EMRServerless::Application", application_resource(world, applications)
-    )
+    world.sandbox.resource_type("AWS::EMRServerless::Application", application_resource(world, applications))

@@ -17,11 +17,7 @@ _DEFAULTS: Json = {
     "autoStartConfiguration": {"enabled": True},
     "autoStopConfiguration": {"enabled": True, "idleTimeoutMinutes": 15},
 }
-_CHANGEABLE_WHILE_STARTED = {
-    "maximumCapacity",
-    "imageConfiguration",
-    "workerTypeSpecifications",
-}
+_CHANGEABLE_WHILE_STARTED = {"maximumCapacity", "imageConfiguration", "workerTypeSpecifications"}
 _STOP_SECONDS = 0.5
 
 
@@ -45,7 +41,7 @@ class Application:
         elapsed = (now() - self.updated).total_seconds()
         if self._state == "STARTING" and elapsed >= self.world.behaviour.start_seconds:
             self._enter("STARTED")
-        elif self._state == "STOPPING" and elapsed >= _STOP_SECONDS or self._state == "STARTED" and self._has_idled():
+        elif (self._state == "STOPPING" and elapsed >= _STOP_SECONDS) or (self._state == "STARTED" and self._has_idled()):
             self._enter("STOPPED")
         return self._state
 
@@ -55,8 +51,7 @@ class Application:
     def image_for_new_job(self) -> str | None:
         """Up to 7.13 a started application keeps the image it started with, unless it opts out."""
         fixed_at_start = self.settings.get("imageConfiguration", {}).get(
-            "applicationLevelDigestResolution",
-            not release_at_least(self.release, 7, 14),
+            "applicationLevelDigestResolution", not release_at_least(self.release, 7, 14)
         )
         return self._image_at_start if fixed_at_start else self._configured_image()
 
@@ -98,19 +93,14 @@ class Application:
 
     def _configured_image(self) -> str | None:
         driver = self.settings.get("workerTypeSpecifications", {}).get("Driver", {})
-        image = driver.get("imageConfiguration") or self.settings.get(
-            "imageConfiguration", {}
-        )
+        image = driver.get("imageConfiguration") or self.settings.get("imageConfiguration", {})
         return str(image.get("imageUri", "")).strip() or None
 
     def _has_idled(self) -> bool:
         auto_stop = self.settings["autoStopConfiguration"]
         if not auto_stop.get("enabled", True) or self.active_runs():
             return False
-        seconds = (
-            auto_stop.get("idleTimeoutMinutes", 15)
-            * self.world.behaviour.minute_seconds
-        )
+        seconds = auto_stop.get("idleTimeoutMinutes", 15) * self.world.behaviour.minute_seconds
         last_use = max([self.updated, *(run.updated for run in self.runs)])
         return now() - last_use > timedelta(seconds=seconds)
 

@@ -5,17 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ...service import Call, Handler, Json, ServiceError
-from ..records import (
-    Records,
-    Scope,
-    Tokens,
-    check_tags,
-    invalid,
-    not_found,
-    page,
-    present,
-    selected,
-)
+from ..records import Records, Scope, Tokens, check_tags, invalid, not_found, page, present, selected
 from ..world import World
 from .application import Application
 
@@ -32,9 +22,7 @@ class ApplicationApi:
 
     def handlers(self) -> dict[str, Handler]:
         return {
-            "CreateApplication": lambda call: self._tokens.once(
-                call, lambda: self._create(call)
-            ),
+            "CreateApplication": lambda call: self._tokens.once(call, lambda: self._create(call)),
             "GetApplication": lambda call: {"application": self.find(call).describe()},
             "ListApplications": self._list,
             "UpdateApplication": self._update,
@@ -49,22 +37,16 @@ class ApplicationApi:
     def create(self, scope: Scope, settings: Json) -> Application:
         check_tags(settings.get("tags", {}))
         if not settings.get("releaseLabel", "").startswith("emr-"):
-            raise invalid(
-                f"The release label '{settings.get('releaseLabel')}' is not valid."
-            )
+            raise invalid(f"The release label '{settings.get('releaseLabel')}' is not valid.")
         if settings.get("type", "").upper() not in ("SPARK", "HIVE"):
-            raise invalid(
-                f"The type '{settings.get('type')}' is neither SPARK nor HIVE."
-            )
+            raise invalid(f"The type '{settings.get('type')}' is neither SPARK nor HIVE.")
         application = Application(self._world, scope, settings)
         self.records.add(scope, application.id, application)
         return application
 
     def _create(self, call: Call) -> Json:
         created = self.create(Scope.of(call), _settings(call))
-        return present(
-            applicationId=created.id, arn=created.arn, name=call.params.get("name")
-        )
+        return present(applicationId=created.id, arn=created.arn, name=call.params.get("name"))
 
     def _list(self, call: Call) -> Json:
         items = [
@@ -88,8 +70,4 @@ class ApplicationApi:
 
 
 def _settings(call: Call) -> Json:
-    return {
-        k: v
-        for k, v in call.params.items()
-        if k not in ("applicationId", "clientToken")
-    }
+    return {k: v for k, v in call.params.items() if k not in ("applicationId", "clientToken")}

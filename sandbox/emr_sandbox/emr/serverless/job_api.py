@@ -17,9 +17,7 @@ class JobApi:
 
     def handlers(self) -> dict[str, Handler]:
         return {
-            "StartJobRun": lambda call: self._tokens.once(
-                call, lambda: self._start(call)
-            ),
+            "StartJobRun": lambda call: self._tokens.once(call, lambda: self._start(call)),
             "GetJobRun": self._get,
             "ListJobRuns": self._list,
             "ListJobRunAttempts": self._list_attempts,
@@ -38,9 +36,7 @@ class JobApi:
         check_start(call.params, application.release, Scope.of(call))
         auto_start = application.settings["autoStartConfiguration"].get("enabled", True)
         if not auto_start and application.state != "STARTED":
-            raise invalid(
-                f"Application {application.id} is not started, and auto-start is off."
-            )
+            raise invalid(f"Application {application.id} is not started, and auto-start is off.")
         run = JobRun(application, call)
         application.runs.append(run)
         run.start()
@@ -66,8 +62,7 @@ class JobApi:
     def _list_attempts(self, call: Call) -> Json:
         run = self._find(call)
         items = [
-            _summary(run, attempt.number)
-            | {"jobCreatedAt": run.created, "createdAt": attempt.created}
+            _summary(run, attempt.number) | {"jobCreatedAt": run.created, "createdAt": attempt.created}
             for attempt in reversed(run.attempts)
         ]
         return page("jobRunAttempts", items, call.params)
@@ -76,18 +71,14 @@ class JobApi:
         run = self._find(call)
         check_cancel(call.params, run.application.release)
         if run.ended:
-            raise invalid(
-                f"Job run {run.id} is not in a cancellable state: {run.state}"
-            )
+            raise invalid(f"Job run {run.id} is not in a cancellable state: {run.state}")
         run.cancel("Job run was cancelled by the user.")
         return {"applicationId": run.application.id, "jobRunId": run.id}
 
     def _dashboard(self, call: Call) -> Json:
         run = self._find(call)
         self._world.sandbox.not_emulated("The Spark UI: dashboard links lead nowhere.")
-        return {
-            "url": f"https://j-{run.id}.dashboard.invalid/?authToken={new_id('', 40)}"
-        }
+        return {"url": f"https://j-{run.id}.dashboard.invalid/?authToken={new_id('', 40)}"}
 
 
 def _summary(run: JobRun, attempt: int | None = None) -> Json:

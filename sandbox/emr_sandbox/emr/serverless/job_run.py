@@ -33,14 +33,9 @@ class JobRun(Run):
         self._workers = workers(self._conf())
         application.start()
         self._image = application.image_for_new_job()
-        words = [
-            self._driver["entryPoint"],
-            *self._driver.get("entryPointArguments", []),
-        ]
+        words = [self._driver["entryPoint"], *self._driver.get("entryPointArguments", [])]
         name = call.params.get("name", "")
-        super().__init__(
-            application.world, application.scope, new_id("00", 14), name, words
-        )
+        super().__init__(application.world, application.scope, new_id("00", 14), name, words)
         self.arn = f"{application.arn}/jobruns/{self.id}"
 
     @property
@@ -49,12 +44,8 @@ class JobRun(Run):
         return int(self._request.get("executionTimeoutMinutes", default))
 
     def _submission(self) -> Submission:
-        own = classification(
-            self._overrides.get("applicationConfiguration", []), "spark-defaults"
-        )
-        shared = classification(
-            self._settings.get("runtimeConfiguration", []), "spark-defaults"
-        )
+        own = classification(self._overrides.get("applicationConfiguration", []), "spark-defaults")
+        shared = classification(self._settings.get("runtimeConfiguration", []), "spark-defaults")
         merges = release_at_least(self.application.release, 8, 1)
         return parse_job_driver(self._driver, shared | own if merges else own or shared)
 
@@ -73,15 +64,11 @@ class JobRun(Run):
             driver_env=submission.environment("spark.emr-serverless.driverEnv."),
             architecture=self._settings["architecture"],
             image=self._image,
-            has_internet=bool(
-                self._settings.get("networkConfiguration", {}).get("subnetIds")
-            ),
+            has_internet=bool(self._settings.get("networkConfiguration", {}).get("subnetIds")),
         )
 
     def may_start(self) -> bool:
-        limit = self._settings.get("schedulerConfiguration", {}).get(
-            "maxConcurrentRuns"
-        )
+        limit = self._settings.get("schedulerConfiguration", {}).get("maxConcurrentRuns")
         if limit and self.application.active_runs().index(self) >= limit:
             self.enter("QUEUED")
             return False
@@ -92,17 +79,13 @@ class JobRun(Run):
         if self.mode == "BATCH":
             return len(self.attempts) < int(self._retries.get("maxAttempts", 1))
         hour_ago = now() - timedelta(seconds=60 * self.world.behaviour.minute_seconds)
-        failures = sum(
-            1 for attempt in self.attempts if (attempt.ended or now()) > hour_ago
-        )
+        failures = sum(1 for attempt in self.attempts if (attempt.ended or now()) > hour_ago)
         return failures <= int(self._retries.get("maxFailedAttemptsPerHour", 5))
 
     def execute(self, attempt: Attempt) -> int:
         minutes = self._timeout_minutes
         reason = f"Job run was cancelled as it exceeded the execution timeout of {minutes} minutes."
-        timer = threading.Timer(
-            minutes * self.world.behaviour.minute_seconds, self.cancel, [reason]
-        )
+        timer = threading.Timer(minutes * self.world.behaviour.minute_seconds, self.cancel, [reason])
         timer.daemon = True
         if minutes:
             timer.start()
@@ -156,35 +139,38 @@ class JobRun(Run):
         state, details = self.state, self.details
         if attempt and attempt.number < latest:
             state, details = self.states.failed, self.describe_failure(attempt)
-        return self._request | self._usage() | present(
-            jobRunId=self.id,
-            arn=self.arn,
-            createdBy=self._creator,
-            createdAt=self.created,
-            updatedAt=self.updated,
-            startedAt=self.started,
-            endedAt=self.ended,
-            executionRole=self._request["executionRoleArn"],
-            state=state,
-            stateDetails=details[:_DETAILS_LENGTH],
-            releaseLabel=self._settings["releaseLabel"],
-            configurationOverrides=self._overrides | {"monitoringConfiguration": self._monitoring()},
-            networkConfiguration=self._settings.get("networkConfiguration"),
-            imageConfiguration={"imageUri": self._image} if self._image else None,
-            executionTimeoutMinutes=self._timeout_minutes,
-            mode=self.mode,
-            attempt=number or latest,
-            attemptCreatedAt=attempt.created if attempt else self.created,
-            attemptUpdatedAt=(attempt and attempt.ended) or self.updated,
-        )  # fmt: skip
+        return (
+            self._request
+            | self._usage()
+            | present(
+                jobRunId=self.id,
+                arn=self.arn,
+                createdBy=self._creator,
+                createdAt=self.created,
+                updatedAt=self.updated,
+                startedAt=self.started,
+                endedAt=self.ended,
+                executionRole=self._request["executionRoleArn"],
+                state=state,
+                stateDetails=details[:_DETAILS_LENGTH],
+                releaseLabel=self._settings["releaseLabel"],
+                configurationOverrides=self._overrides | {"monitoringConfiguration": self._monitoring()},
+                networkConfiguration=self._settings.get("networkConfiguration"),
+                imageConfiguration={"imageUri": self._image} if self._image else None,
+                executionTimeoutMinutes=self._timeout_minutes,
+                mode=self.mode,
+                attempt=number or latest,
+                attemptCreatedAt=attempt.created if attempt else self.created,
+                attemptUpdatedAt=(attempt and attempt.ended) or self.updated,
+            )
+        )
 
     def _usage(self) -> Json:
         if not (self.started and self.ended):
             return {}
         seconds = (self.ended - self.started).total_seconds()
         return {
-            "queuedDurationMilliseconds": (self.started - self.created)
-            // timedelta(milliseconds=1),
+            "queuedDurationMilliseconds": (self.started - self.created) // timedelta(milliseconds=1),
             "totalExecutionDurationSeconds": round(seconds),
             "totalResourceUtilization": usage(self._workers, seconds, billed=False),
             "billedResourceUtilization": usage(self._workers, seconds, billed=True),

@@ -14,23 +14,17 @@ def application_resource(world: World, api: ApplicationApi) -> ResourceType:
 
     def settings(request: ResourceRequest) -> Json:
         scope = Scope.of(request)
-        return as_parameters(
-            world, scope, "emr-serverless", "CreateApplication", request.properties
-        )
+        return as_parameters(world, scope, "emr-serverless", "CreateApplication", request.properties)
 
     def create(request: ResourceRequest) -> Resource:
         wanted = settings(request)
         application = api.create(Scope.of(request), wanted)
         declared[application.id] = wanted
-        return Resource(
-            application.id, {"ApplicationId": application.id, "Arn": application.arn}
-        )
+        return Resource(application.id, {"ApplicationId": application.id, "Arn": application.arn})
 
     def update(request: ResourceRequest, resource: Resource) -> Resource:
         old, new = declared[resource.physical_id], settings(request)
-        if changes := {
-            key: new.get(key) for key in old | new if old.get(key) != new.get(key)
-        }:
+        if changes := {key: new.get(key) for key in old | new if old.get(key) != new.get(key)}:
             api.records.get(Scope.of(request), resource.physical_id).update(changes)
         declared[resource.physical_id] = new
         return resource

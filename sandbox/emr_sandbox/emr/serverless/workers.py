@@ -33,26 +33,20 @@ def usage(running: list[Worker], seconds: float, billed: bool) -> Json:
     return {
         "vCPUHour": round(hours * sum(worker.cores for worker in running), 3),
         "memoryGBHour": round(hours * sum(worker.memory_gb for worker in running), 3),
-        "storageGBHour": round(
-            hours * sum(worker.disk_gb - free_disk for worker in running), 3
-        ),
+        "storageGBHour": round(hours * sum(worker.disk_gb - free_disk for worker in running), 3),
     }
 
 
 def _worker(conf: Mapping[str, str], role: str) -> Worker:
     cores = conf.get(f"spark.{role}.cores", "4")
     if not cores.isdigit() or int(cores) not in _MOST_MEMORY_GB:
-        raise invalid(
-            f"spark.{role}.cores is {cores}; supported: {list(_MOST_MEMORY_GB)}."
-        )
+        raise invalid(f"spark.{role}.cores is {cores}; supported: {list(_MOST_MEMORY_GB)}.")
     heap = _gigabytes(conf, f"spark.{role}.memory", "14g")
     overhead = _gigabytes(conf, f"spark.{role}.memoryOverhead", "0")
     try:
         factor = float(conf.get("spark.emr-serverless.memoryOverheadFactor", "0.1"))
     except ValueError as error:
-        raise invalid(
-            "spark.emr-serverless.memoryOverheadFactor is not a number."
-        ) from error
+        raise invalid("spark.emr-serverless.memoryOverheadFactor is not a number.") from error
     memory = math.ceil(heap + (overhead or max(heap * factor, 0.375)))
     if memory > _MOST_MEMORY_GB[int(cores)]:
         raise invalid(

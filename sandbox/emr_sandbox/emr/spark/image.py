@@ -23,20 +23,15 @@ class Image:
 
     def __init__(self, config: Json, uri: str, extra_jars: tuple[str, ...]) -> None:
         self._engine = config.get("containerEngine") or _working_engine(uri)
-        registry = config.get("imageRegistry")
-        self._reference = f"{registry}/{uri.partition('/')[2]}" if registry else uri
+        self._reference = uri
         self._mounts = {jar: f"/opt/sandbox/{Path(jar).name}" for jar in extra_jars}
-        if not self._pull() and not _succeeds(
-            self._engine, "image", "inspect", self._reference
-        ):
+        if not self._pull() and not _succeeds(self._engine, "image", "inspect", self._reference):
             raise JobError(f"The image {uri} is not in the sandbox's registry.")
 
     def _pull(self) -> bool:
         if not _LOOPBACK.match(self._reference):
             return False
-        plain_http = (
-            ["--tls-verify=false"] if Path(self._engine).name == "podman" else []
-        )
+        plain_http = ["--tls-verify=false"] if Path(self._engine).name == "podman" else []
         return _succeeds(self._engine, "pull", *plain_http, self._reference)
 
     def site(self) -> Site:
@@ -51,17 +46,8 @@ class Image:
     def run(self, script: Path, output: Output, stop: threading.Event) -> int:
         name = f"emr-sandbox-{uuid.uuid4().hex}"
         mounts = self._mounts | {str(script.parent): str(script.parent)}
-        command = [
-            self._engine,
-            "run",
-            "--rm",
-            "--pull=never",
-            "--network=host",
-            f"--name={name}",
-        ]
-        command += [
-            f"--volume={source}:{target}:ro" for source, target in mounts.items()
-        ]
+        command = [self._engine, "run", "--rm", "--pull=never", "--network=host", f"--name={name}"]
+        command += [f"--volume={source}:{target}:ro" for source, target in mounts.items()]
         command += ["--entrypoint=/bin/sh", self._reference, str(script)]
         try:
             return run_tree(command, script.parent, os.environ, output, stop)
@@ -79,7 +65,5 @@ def _working_engine(uri: str) -> str:
 
 
 def _succeeds(*command: str) -> bool:
-    result = subprocess.run(
-        command, stdin=subprocess.DEVNULL, capture_output=True, check=False
-    )
+    result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     return result.returncode == 0

@@ -47,11 +47,7 @@ class Submission:
 
     def environment(self, prefix: str) -> dict[str, str]:
         """The variables set by settings such as `spark.executorEnv.NAME`."""
-        return {
-            k.removeprefix(prefix): v
-            for k, v in self.conf.items()
-            if k.startswith(prefix)
-        }
+        return {k.removeprefix(prefix): v for k, v in self.conf.items() if k.startswith(prefix)}
 
 
 @dataclass(frozen=True)

@@ -96,20 +96,14 @@ class Launch:
             _words("cd", site.driver_folder),
             *([self._copy_shipped()] if self.driver_gets_archives else []),
             'export SANDBOX_JAVA="${JAVA_HOME:+$JAVA_HOME/bin/}java" SANDBOX_PATH="$PATH"',
-            *(
-                _words("export", f"{k}={v}")
-                for k, v in env.items()
-                if _is_shell_name(k)
-            ),
+            *(_words("export", f"{k}={v}") for k, v in env.items() if _is_shell_name(k)),
             _words("exec", own_home / "bin" / "spark-submit", *self._arguments()),
         ]
 
     def _executor_lines(self) -> list[str]:
         """Executors inherit from the driver here, so its own variables are taken away again."""
         own = self.submission.environment("spark.executorEnv.") | self._spark_env()
-        driver_only = [
-            name for name in self.driver_env if name not in own and _is_shell_name(name)
-        ]
+        driver_only = [name for name in self.driver_env if name not in own and _is_shell_name(name)]
         return [
             *(_words("unset", name) for name in driver_only),
             'export PATH="${PATH:+$PATH:}$SANDBOX_PATH"',
@@ -125,9 +119,7 @@ class Launch:
     def _arguments(self) -> list[str]:
         job = self.submission
         conf = job.conf | {"spark.executorEnv.JAVA_HOME": str(self._executor_java_home)}
-        options = [
-            word for key, value in conf.items() for word in ("--conf", f"{key}={value}")
-        ]
+        options = [word for key, value in conf.items() for word in ("--conf", f"{key}={value}")]
         main_class = ["--class", job.main_class] if job.main_class else []
         return [*options, *main_class, job.entry_point, *job.arguments]
 

@@ -47,18 +47,14 @@ class SparkRunner:
     def _name_differences(self, job: SparkJob) -> None:
         name = self.world.sandbox.not_emulated
         if not job.image:
-            name(
-                "Amazon Linux and EMR's build of Spark: jobs ran on Apache Spark on this machine."
-            )
+            name("Amazon Linux and EMR's build of Spark: jobs ran on Apache Spark on this machine.")
         if job.architecture not in (None, _HOST_ARCHITECTURE):
             name(
                 f"The {job.architecture} architecture: jobs ran on {_HOST_ARCHITECTURE}, "
                 "where native libraries built for it do not load."
             )
         if platform.system() != "Linux" and not job.image:
-            name(
-                f"Linux: native libraries built for it do not load on {platform.system()}."
-            )
+            name(f"Linux: native libraries built for it do not load on {platform.system()}.")
 
     def _run_in_image(self, job: SparkJob, uri: str, runtime: Runtime) -> int:
         image = Image(self.world.sandbox.config, uri, runtime.extra_jars)
@@ -68,7 +64,6 @@ class SparkRunner:
 
     def _run_here(self, job: SparkJob, runtime: Runtime) -> int:
         cache = StartupCache(runtime)
-        recording = self.folder / "classes.txt"
         site = Site(
             spark_home=cache.spark_home(),
             scratch=self.folder,
@@ -76,12 +71,10 @@ class SparkRunner:
             conf_folder=cache.conf_folder,
             extra_jars=runtime.extra_jars,
             jvm_options=cache.jvm_options(),
-            driver_jvm_options=cache.recording_options(recording),
+            driver_jvm_options=cache.recording_options(self.folder),
         )
         python = runtime.create_bare_python(self.folder / "python")
-        launch = self._prepare(
-            _with_python(job, runtime, python), site, runtime.spark_home
-        )
+        launch = self._prepare(_with_python(job, runtime, python), site, runtime.spark_home)
         for problem in relink_interpreters(launch.shipped, runtime):
             self.driver.append("stderr", f"Sandbox: {problem}\n")
         env = {
@@ -91,22 +84,16 @@ class SparkRunner:
         }
         self.on_running()
         code = run_tree([str(launch.write())], self.folder, env, self.driver, self.stop)
-        if code == 0:
-            cache.keep_recording(recording)
-        self.world.spawn(lambda: cache.build_archive(self.world.closing))
+        if not self.stop.is_set():
+            cache.keep_recording(self.folder)
         return code
 
     def _prepare(self, job: SparkJob, site: Site, spark_home: Path | None) -> Launch:
         sandbox = self.world.sandbox
         stager = Stager(self.world.client("s3", self.scope), self.folder, spark_home)
         job = replace(job, submission=stager.stage(job.submission))
-        inherited = {
-            f"spark.executorEnv.{name}": value
-            for name, value in job.executor_env.items()
-        }
-        conf = inherited | local_settings(
-            job, sandbox.endpoint, self.folder, sandbox.not_emulated
-        )
+        inherited = {f"spark.executorEnv.{name}": value for name, value in job.executor_env.items()}
+        conf = inherited | local_settings(job, sandbox.endpoint, self.folder, sandbox.not_emulated)
         return Launch(
             submission=replace(job.submission, conf=conf),
             site=site,
@@ -127,10 +114,7 @@ def _with_python(job: SparkJob, runtime: Runtime, python: Path) -> SparkJob:
     """Replace the release's interpreter wherever the job names it."""
 
     def local(values: dict[str, str]) -> dict[str, str]:
-        return {
-            k: str(python) if v in runtime.release_interpreters else v
-            for k, v in values.items()
-        }
+        return {k: str(python) if v in runtime.release_interpreters else v for k, v in values.items()}
 
     submission = replace(job.submission, conf=local(job.submission.conf))
     return replace(job, submission=submission, driver_env=local(job.driver_env))

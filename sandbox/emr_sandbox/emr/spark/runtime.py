@@ -33,9 +33,7 @@ class Runtime:
         """Make `folder` a virtual environment of the local Python, blind to its site-packages."""
         config = folder / "pyvenv.cfg"
         config.unlink(missing_ok=True)
-        config.write_text(
-            f"home = {self.python.parent}\ninclude-system-site-packages = false\n"
-        )
+        config.write_text(f"home = {self.python.parent}\ninclude-system-site-packages = false\n")
 
     def create_bare_python(self, folder: Path) -> Path:
         """A Python with the standard library alone, so an undeclared dependency fails."""

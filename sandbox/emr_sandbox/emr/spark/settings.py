@@ -28,14 +28,11 @@ _S3_ROUTING = re.compile(
     r"spark\.hadoop\.fs\.s3a\..*(endpoint|proxy|credentials\.provider|accesspoint|assumed\.role).*"
 )
 _NO_REPOSITORIES = (
-    '<ivysettings><settings defaultResolver="none"/>'
-    '<resolvers><chain name="none"/></resolvers></ivysettings>'
+    '<ivysettings><settings defaultResolver="none"/><resolvers><chain name="none"/></resolvers></ivysettings>'
 )
 
 
-def local_settings(
-    job: SparkJob, endpoint: str, folder: Path, not_emulated: Callable[[str], None]
-) -> dict[str, str]:
+def local_settings(job: SparkJob, endpoint: str, folder: Path, not_emulated: Callable[[str], None]) -> dict[str, str]:
     conf = job.submission.conf
     if any(_SIZES.fullmatch(key) for key in conf):
         not_emulated(
@@ -44,15 +41,9 @@ def local_settings(
         )
     if any("AWSGlueDataCatalog" in value for value in conf.values()):
         not_emulated("The Glue Data Catalog: each job had an empty catalog of its own.")
-    kept = {
-        k: v
-        for k, v in conf.items()
-        if not (_SIZES.fullmatch(k) or _S3_ROUTING.fullmatch(k))
-    }
+    kept = {k: v for k, v in conf.items() if not (_SIZES.fullmatch(k) or _S3_ROUTING.fullmatch(k))}
     if "spark.jars.packages" in kept and job.has_internet:
-        not_emulated(
-            f"Maven packages were not downloaded: {kept.pop('spark.jars.packages')}."
-        )
+        not_emulated(f"Maven packages were not downloaded: {kept.pop('spark.jars.packages')}.")
     elif "spark.jars.packages" in kept:
         (folder / "ivysettings.xml").write_text(_NO_REPOSITORIES)
         kept["spark.jars.ivySettings"] = str(folder / "ivysettings.xml")
@@ -85,9 +76,7 @@ def _sandbox_s3(endpoint: str) -> dict[str, str]:
         "fs.s3a.endpoint": endpoint,
         "fs.s3a.path.style.access": "true",
         "fs.s3a.connection.ssl.enabled": "false",
-        "fs.s3a.aws.credentials.provider": (
-            "com.amazonaws.auth.EnvironmentVariableCredentialsProvider"
-        ),
+        "fs.s3a.aws.credentials.provider": ("com.amazonaws.auth.EnvironmentVariableCredentialsProvider"),
         # Hadoop 3.4 writes these defaults with units, which the small S3 connector cannot read.
         "fs.s3a.threads.keepalivetime": "60",
         "fs.s3a.connection.establish.timeout": "30000",

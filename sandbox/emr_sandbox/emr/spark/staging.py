@@ -40,16 +40,18 @@ class Stager:
         return self.folder / "shipped"
 
     def stage(self, submission: Submission) -> Submission:
-        """Return the submission with local paths for its S3 addresses, and no archives left."""
+        """Return the submission with local paths for its S3 addresses."""
         self.shipped.mkdir(parents=True)
         conf = dict(submission.conf)
         entry_point = self._fetch(submission.entry_point)
-        for uri in _take_list(conf, *_ARCHIVES):
+        archives = _take_list(conf, *_ARCHIVES)
+        for uri in archives:
             self._unpack(uri)
+        if archives:
+            # Under this name a job can still read the list, but Spark does not unpack it again.
+            conf["spark.yarn.dist.archives"] = ",".join(archives)
         for key, yarn_key in _FILE_LISTS.items():
-            paths = [
-                self._fetch_renamed(uri) for uri in _take_list(conf, key, yarn_key)
-            ]
+            paths = [self._fetch_renamed(uri) for uri in _take_list(conf, key, yarn_key)]
             if paths:
                 conf[key] = ",".join(path.as_uri() for path in paths)
             for path in paths:
@@ -61,16 +63,12 @@ class Stager:
         if not is_s3_uri(uri):
             return self._local(uri)
         bucket, key = split_s3_uri(uri)
-        target = Path(mkdtemp(prefix="download-", dir=self.folder)) / (
-            name or _name_of(key)
-        )
+        target = Path(mkdtemp(prefix="download-", dir=self.folder)) / (name or _name_of(key))
         target.parent.chmod(0o755)
         try:
             body = self.s3.get_object(Bucket=bucket, Key=key)["Body"]
         except ClientError as error:
-            raise JobError(
-                f"java.io.FileNotFoundException: No such file: {uri}"
-            ) from error
+            raise JobError(f"java.io.FileNotFoundException: No such file: {uri}") from error
         with target.open("wb") as file:
             shutil.copyfileobj(body, file, 1 << 20)
         return target
@@ -80,16 +78,13 @@ class Stager:
         return self._fetch(address, _name_of(alias) if alias else "")
 
     def _local(self, uri: str) -> Path:
-        path = os.path.normpath(
-            "/" + uri.removeprefix("local:").removeprefix("file:").lstrip("/")
-        )
+        path = os.path.normpath("/" + uri.removeprefix("local:").removeprefix("file:").lstrip("/"))
         if self.spark_home is None:
             return Path(path)
         if path.startswith(_RELEASE_SPARK):
             return self.spark_home / path.removeprefix(_RELEASE_SPARK)
         raise JobError(
-            f"java.io.FileNotFoundException: File {uri} does not exist. "
-            "A job has only what was uploaded to S3."
+            f"java.io.FileNotFoundException: File {uri} does not exist. A job has only what was uploaded to S3."
         )
 
     def _unpack(self, uri: str) -> None:
@@ -105,20 +100,14 @@ class Stager:
                 tar = ["tar", "--no-same-owner", "-xf", str(archive), "-C", str(target)]
                 subprocess.run(tar, check=True, capture_output=True)
         except (subprocess.CalledProcessError, zipfile.BadZipFile) as error:
-            raise JobError(
-                f"java.io.IOException: Cannot unpack the archive {address}"
-            ) from error
+            raise JobError(f"java.io.IOException: Cannot unpack the archive {address}") from error
 
 
 def relink_interpreters(shipped: Path, runtime: Runtime) -> list[str]:
     """Point each environment at the local Python. Break, and report, links the release lacks."""
     problems = []
     for link in sorted(shipped.glob("*/bin/python*")):
-        target = (
-            os.readlink(link)
-            if link.is_symlink() and not link.parent.is_symlink()
-            else ""
-        )
+        target = os.readlink(link) if link.is_symlink() and not link.parent.is_symlink() else ""
         if not target.startswith("/"):
             continue
         link.unlink()

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import shutil
-import threading
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..processes import Output, run_tree
-from .launch import QUICK_START
 from .runtime import Runtime
 
 # Only a job that ran a query has loaded the classes that most jobs need.
-_QUERY_CLASS = b"org/apache/spark/sql/execution/WholeStageCodegenExec"
-_archiving = threading.Lock()
+_QUERY_CLASS = b"org/apache/spark/sql/execution/BufferedRowIterator"
 
 
 class StartupCache:
@@ -28,8 +24,7 @@ class StartupCache:
         stamp = repr([(str(part), part.stat().st_mtime_ns) for part in parts])
         name = hashlib.sha256(stamp.encode()).hexdigest()[:16]
         self._folder = runtime.spark_home.parent / "jvm-cache" / name
-        self._archive = self._folder / "classes.jsa"
-        self._class_list = self._folder / "classes.txt"
+        self._archive = self._folder / "driver.jsa"
         # An archive is valid for one class path, and this empty folder is the first entry.
         self.conf_folder = self._folder / "conf"
         self.conf_folder.mkdir(parents=True, exist_ok=True)
@@ -51,45 +46,16 @@ class StartupCache:
             (home / name).symlink_to(self._runtime.spark_home / name)
 
     def jvm_options(self) -> list[str]:
-        return (
-            [f"-XX:SharedArchiveFile={self._archive}"] if self._archive.exists() else []
-        )
+        return [f"-XX:SharedArchiveFile={self._archive}"] if self._archive.exists() else []
 
-    def recording_options(self, recording: Path) -> list[str]:
-        return (
-            []
-            if self._class_list.exists()
-            else [f"-XX:DumpLoadedClassList={recording}"]
-        )
+    def recording_options(self, folder: Path) -> list[str]:
+        """Until there is an archive, each driver writes one as it exits."""
+        if self._archive.exists():
+            return []
+        return [f"-XX:ArchiveClassesAtExit={folder / self._archive.name}"]
 
-    def keep_recording(self, recording: Path) -> None:
+    def keep_recording(self, folder: Path) -> None:
+        recording = folder / self._archive.name
         if recording.exists() and _QUERY_CLASS in recording.read_bytes():
             with TemporaryDirectory(dir=self._folder) as temporary:
-                Path(shutil.copy(recording, temporary)).replace(self._class_list)
-
-    def build_archive(self, stop: threading.Event) -> None:
-        """Takes a while, once. If it is stopped or fails, jobs only start more slowly."""
-        with _archiving:
-            if self._archive.exists() or not self._class_list.exists() or stop.is_set():
-                return
-            with TemporaryDirectory(dir=self._folder) as temporary:
-                work = Path(temporary)
-                if run_tree(self._dump_command(), work, {}, Output(work), stop) == 0:
-                    (work / self._archive.name).replace(self._archive)
-
-    def _dump_command(self) -> list[str]:
-        runtime = self._runtime
-        class_path = [
-            f"{self.conf_folder}/",
-            f"{runtime.spark_home}/jars/*",
-            *runtime.extra_jars,
-        ]
-        return [
-            str(runtime.java),
-            *QUICK_START,
-            "-Xshare:dump",
-            f"-XX:SharedClassListFile={self._class_list}",
-            f"-XX:SharedArchiveFile={self._archive.name}",
-            "-cp",
-            ":".join(class_path),
-        ]
+                Path(shutil.move(recording, temporary)).replace(self._archive)

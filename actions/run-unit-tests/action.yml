@@ -14,8 +14,13 @@ inputs:
     description: "The release's container image, such as a mirror of it. Default: the public EMR Serverless image."
   engine:
     description: "Where the tests run. `auto` is docker, else podman. One of `auto`, `docker`, `podman`, `host`. Default: `auto`."
+  network:
+    description: "The container's network. `host` reaches the job's service containers, and `none` only loopback. One of
+      `default`, `host`, `none`. Default: `default`."
   spark-version:
     description: "The Apache Spark that stands in for the release on the host and in a rehearsal. Default: the release's."
+  glibc:
+    description: "The release's glibc, which sets the newest manylinux wheels that it can load. Default: the release's."
   extras:
     description: The project's extras to install.
   pytest-args:
@@ -24,6 +29,8 @@ inputs:
     description: Environment variables for the tests.
   coverage:
     description: "Measure line coverage. Default: `false`."
+  report-dir:
+    description: "The folder to write the reports to. Default: `.emr-actions/unit-tests`."
   cache:
     description: "Reuse the test dependencies of earlier runs. Default: `true`."
   timeout:
@@ -44,6 +51,13 @@ outputs:
     description: The number of tests that were skipped.
   report:
     description: The path of the JUnit XML report.
+  coverage:
+    description: "With `coverage`: the percentage of lines that the tests ran."
+  coverage-report:
+    description: "With `coverage`: the path of the Cobertura XML report."
+  cache-hit:
+    description: Whether the test dependencies came from a cache.
 runs:
   using: node24
   main: ../../dist/run-unit-tests.js
+  post: ../../dist/run-unit-tests-post.js

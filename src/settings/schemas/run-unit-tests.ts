@@ -1,7 +1,7 @@
 import { list, map, words } from '../collection-fields.ts';
-import { boolean, choice } from '../scalar-fields.ts';
+import { boolean, choice, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
-import { commonInputs, projectInputs, sparkVersionInput, timeoutInput, VARIABLE_NAME } from './common.ts';
+import { commonInputs, glibcInput, projectInputs, sparkVersionInput, timeoutInput, VARIABLE_NAME } from './common.ts';
 
 export const runUnitTests = defineAction({
   name: 'run-unit-tests',
@@ -12,11 +12,17 @@ export const runUnitTests = defineAction({
       description: 'Where the tests run. `auto` is docker, else podman.',
       default: 'auto',
     }),
+    network: choice(['default', 'host', 'none'], {
+      description: "The container's network. `host` reaches the job's service containers, and `none` only loopback.",
+      default: 'default',
+    }),
     'spark-version': sparkVersionInput,
+    glibc: glibcInput,
     extras: list({ description: "The project's extras to install." }),
     'pytest-args': words({ description: 'Arguments for pytest.' }),
     env: map({ description: 'Environment variables for the tests.' }, { keys: VARIABLE_NAME }),
     coverage: boolean({ description: 'Measure line coverage.', default: 'false' }),
+    'report-dir': text({ description: 'The folder to write the reports to.', default: '.emr-actions/unit-tests' }),
     cache: boolean({ description: 'Reuse the test dependencies of earlier runs.', default: 'true' }),
     timeout: timeoutInput('How long set-up and tests may take.', '1h'),
     ...commonInputs,
@@ -26,5 +32,9 @@ export const runUnitTests = defineAction({
     failed: 'The number of tests that failed or raised an error.',
     skipped: 'The number of tests that were skipped.',
     report: 'The path of the JUnit XML report.',
+    coverage: 'With `coverage`: the percentage of lines that the tests ran.',
+    'coverage-report': 'With `coverage`: the path of the Cobertura XML report.',
+    'cache-hit': 'Whether the test dependencies came from a cache.',
   },
+  post: true,
 });

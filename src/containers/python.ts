@@ -1,0 +1,85 @@
+import { readdir, rename } from 'node:fs/promises';
+import { join } from 'node:path';
+import { cacheRoot, ensureFolder, removeFolder } from '../files/folders.ts';
+import { mustRun } from '../process/run.ts';
+import { ensureUv, type ToolContext } from '../python/uv.ts';
+import type { Architecture, Runtime } from '../releases/release.ts';
+import { UserError } from '../reporting/errors.ts';
+import type { Engine } from './engine.ts';
+import type { Image } from './image.ts';
+import { type Mount, runContainer } from './run.ts';
+
+/** An interpreter as a container sees it. */
+export interface ContainerPython {
+  path: string;
+  /** What makes it appear, when the image lacks it. */
+  mounts: Mount[];
+}
+
+export const SUPPLIED_PYTHON_HOME = '/opt/emr-actions/python';
+
+const NOT_FOUND_EXIT_CODE = 127;
+
+type PythonChoice = Pick<Runtime, 'pythonPath' | 'pythonVersion'>;
+
+/** Runs one line of Python in the image and gives what it prints, or `undefined` if the image has no such interpreter. */
+export async function askPython(
+  engine: Engine,
+  image: Image,
+  python: ContainerPython,
+  code: string,
+): Promise<string | undefined> {
+  const { exitCode, stdout, tail } = await runContainer(engine, {
+    image,
+    command: [python.path, '-c', code],
+    mounts: python.mounts,
+    network: 'none',
+  });
+  if (exitCode === 0) return stdout.trim();
+  if (exitCode === NOT_FOUND_EXIT_CODE && tail.includes(python.path)) return undefined;
+  throw new UserError(`Could not run ${python.path} in ${image.name} (exit code ${exitCode}):\n${tail}`);
+}
+
+/** The image's own interpreter for the release, or `undefined` if it has none. One of another version is an error. */
+export async function probePython(
+  engine: Engine,
+  image: Image,
+  wanted: PythonChoice,
+): Promise<ContainerPython | undefined> {
+  const { pythonPath, pythonVersion } = wanted;
+  const python = { path: pythonPath, mounts: [] };
+  const version = await askPython(engine, image, python, 'import sys; print("%d.%d" % sys.version_info[:2])');
+  if (version === undefined) return undefined;
+  if (version === pythonVersion) return python;
+  throw new UserError(`${pythonPath} in ${image.name} is Python ${version}, not ${pythonVersion}.`, {
+    remedy: 'Check that "image" belongs to "release", or set "python-version" and "python-path" to what it has.',
+  });
+}
+
+/** A self-contained CPython for Linux, which uv downloads and checks once. It needs glibc 2.17, so any release runs it. */
+export async function supplyPython(
+  { pythonVersion }: PythonChoice,
+  architecture: Architecture,
+  context: ToolContext,
+): Promise<ContainerPython> {
+  const build = `cpython-${pythonVersion}-linux-${architecture === 'arm64' ? 'aarch64' : 'x86_64'}-gnu`;
+  context.reporter.info(`The image has no Python ${pythonVersion}, so a self-contained build of it is added.`);
+  const folder = await ensureFolder(join(cacheRoot(context.env), 'tools', build), async (draft) => {
+    const downloads = join(draft, 'downloads');
+    await mustRun(await ensureUv(context), ['python', 'install', '--no-bin', '--install-dir', downloads, build], {
+      env: context.env,
+      signal: context.signal,
+      cwd: draft,
+      failure: `The image has no Python ${pythonVersion}, and downloading it failed`,
+      remedy: 'Set UV_PYTHON_INSTALL_MIRROR to a mirror, or set "image" and "python-path" to an image that has it.',
+    });
+    const entries = await readdir(downloads, { withFileTypes: true });
+    const installed = entries.find((entry) => entry.isDirectory() && entry.name.startsWith('cpython-'));
+    await rename(join(downloads, installed?.name ?? build), join(draft, 'python'));
+    await removeFolder(downloads);
+  });
+  return {
+    path: `${SUPPLIED_PYTHON_HOME}/bin/python${pythonVersion}`,
+    mounts: [{ source: join(folder, 'python'), target: SUPPLIED_PYTHON_HOME }],
+  };
+}

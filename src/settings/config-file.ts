@@ -3,7 +3,7 @@ import { relative, resolve } from 'node:path';
 import { readText } from '../files/text.ts';
 import type { UserError } from '../reporting/errors.ts';
 import { nearest, suggestFrom } from '../reporting/suggest.ts';
-import { collecting, problemAt, type Raw, type RawEntry } from './raw.ts';
+import { collecting, type Origin, problemAt, type Raw, type RawEntry } from './raw.ts';
 import type { ActionSchema } from './schema.ts';
 import { STAGE_NAME } from './schemas/common.ts';
 import { SECTIONS, sharedFields } from './schemas/index.ts';
@@ -18,6 +18,8 @@ export type Keys = ReadonlyMap<string, RawEntry>;
 export interface Scope {
   keys: Keys;
   sections: ReadonlyMap<string, Keys>;
+  /** Where a stage is named. */
+  at?: Origin;
 }
 
 export interface Config extends Scope {
@@ -87,7 +89,8 @@ export function parseConfig(text: string, file?: string): Config {
   for (const [name, { keyAt, value }] of listed ? entriesOf(listed.value, '"stages"', problems) : []) {
     if (!STAGE_NAME.read(name))
       problems.push(problemAt(keyAt, `A stage cannot be called "${name}".`, String(STAGE_NAME.remedy)));
-    stages.set(name, readScope(entriesOf(value, `The stage "${name}"`, problems), `in the stage ${name}`, problems));
+    const scope = readScope(entriesOf(value, `The stage "${name}"`, problems), `in the stage ${name}`, problems);
+    stages.set(name, { ...scope, at: keyAt });
   }
   return { ...top, file, stages, problems };
 }

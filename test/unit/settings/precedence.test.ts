@@ -42,7 +42,7 @@ stages:
   });
 
   test("the package's entry point at the top of the file does not make submit-job skip the package", () => {
-    expect(testSettings(submitJob, {}, 'entry-point: main.py').values.entryPoint).toBeUndefined();
+    expect(() => testSettings(submitJob, {}, 'entry-point: main.py')).toThrow('It belongs under package-pyspark or');
   });
 
   test('an empty role is an error, not a fall back to ambient credentials', () => {

@@ -1,11 +1,29 @@
 # Generated from src/settings/schemas/integ-test.ts by "npm run bundle".
 name: EMR integ-test
-description: Run an integration script against a deployed stage.
+description: Test a deployed stage with your own script, which gets the stage's credentials and stack outputs.
 inputs:
   script:
-    description: The script to run.
+    description: The script file to run, or a shell command. Its exit code decides. Optional with `expect-objects`.
+  working-directory:
+    description: "The folder in which `script` and `teardown` run. Default: `.`."
+  output-env:
+    description: Variables for the script, each with the key of the stack output that it takes.
+  env:
+    description: More variables for the script.
+  permissions:
+    description: "IAM statements. The script may do only what both they and `role-to-assume` allow. Default: all that the
+      role allows."
+  expect-objects:
+    description: S3 folders or objects that must each hold fresh data once the script has passed.
+  fresh-within:
+    description: "How long before this step an expected object may have been written. Default: since the first submit-job
+      step of the workflow job, or else since the script started."
+  teardown:
+    description: A script file or shell command that runs last, also after a failure, a timeout or a cancellation.
+  teardown-timeout:
+    description: "How long `teardown` may take. Default: `5m`."
   timeout:
-    description: "How long the script may take. Default: `1h`."
+    description: "How long the test may take. Then the script and all that it started are ended. Default: `1h`."
   config:
     description: "The settings file. Default: `emr-actions.yml`, if it exists."
   stage:
@@ -34,7 +52,8 @@ inputs:
     description: "The stage's CloudFormation stack. Default: `<name>-<stage>`."
 outputs:
   exit-code:
-    description: The script's exit code.
+    description: The script's exit code. Empty if it did not run to its end.
 runs:
   using: node24
   main: ../../dist/integ-test.js
+  post: ../../dist/integ-test-post.js

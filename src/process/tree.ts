@@ -25,14 +25,25 @@ function descendants(root: number): number[] {
   return below(root);
 }
 
-/** Signals a child's process group, and those of its descendants that left the group, as `setsid` does. */
-export function signalTree(pid: number, mark: string, signal: NodeJS.Signals): void {
-  const strays = existsSync('/proc/self/environ') ? markedProcesses(mark) : descendants(pid);
-  for (const target of [-pid, ...strays]) {
+function signalEach(targets: number[], signal: NodeJS.Signals | 0): void {
+  for (const target of targets) {
     try {
       process.kill(target, signal);
     } catch {
       // It has ended already.
     }
   }
+}
+
+/** Signals a child's process group, and those of its descendants that left the group, as `setsid` does. */
+export function signalTree(pid: number, mark: string, signal: NodeJS.Signals): void {
+  const strays = existsSync('/proc/self/environ') ? markedProcesses(mark) : descendants(pid);
+  signalEach([-pid, ...strays], signal);
+}
+
+/** Signals the processes that carry a mark, after their parent has gone, and counts them. It finds none off Linux. */
+export function signalMarked(mark: string, signal: NodeJS.Signals | 0): number {
+  const marked = existsSync('/proc/self/environ') ? markedProcesses(mark) : [];
+  signalEach(marked, signal);
+  return marked.length;
 }

@@ -1,0 +1,135 @@
+AWSTemplateFormatVersion: '2010-09-09'
+Description: An EMR virtual cluster in a namespace of an existing EKS cluster, a role for its jobs and a data bucket.
+
+Parameters:
+  ClusterName:
+    Type: String
+    Description: The EKS cluster. Its authentication mode must be API_AND_CONFIG_MAP or API.
+  Namespace:
+    Type: String
+    Description: A namespace that exists and holds no other virtual cluster.
+    AllowedPattern: '[a-z0-9]([-a-z0-9]*[a-z0-9])?'
+  OidcIssuer:
+    Type: String
+    Description: The cluster's OIDC issuer without https://. It must be registered as an identity provider in IAM.
+    AllowedPattern: '[a-z0-9.-]+/id/\w+'
+    ConstraintDescription: Write it as oidc.eks.REGION.amazonaws.com/id/ID.
+  JobPolicyArns:
+    Type: CommaDelimitedList
+    Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
+    Default: ''
+  ArtifactBucket:
+    Type: String
+    Description: The stage's "bucket". Leave it empty for the account bootstrap's, which lets the job in by itself.
+    Default: ''
+  PermissionsBoundaryArn:
+    Type: String
+    Description: The boundary for this stack's roles, if the account bootstrap demands one.
+    Default: ''
+
+Conditions:
+  HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
+  HasArtifactBucket: !Not [!Equals [!Ref ArtifactBucket, '']]
+  HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, '']]
+
+Resources:
+  VirtualCluster:
+    Type: AWS::EMRContainers::VirtualCluster
+    Properties:
+      Name: !Ref AWS::StackName
+      ContainerProvider:
+        Type: EKS
+        Id: !Ref ClusterName
+        Info: {EksInfo: {Namespace: !Ref Namespace}}
+
+  JobRole:
+    Type: AWS::IAM::Role
+    Properties:
+      # As text, since the issuer is part of the condition's keys. EMR names the service accounts.
+      AssumeRolePolicyDocument: !Sub |
+        {
+          "Version": "2012-10-17",
+          "Statement": [{
+            "Effect": "Allow",
+            "Action": "sts:AssumeRoleWithWebIdentity",
+            "Principal": {"Federated": "arn:${AWS::Partition}:iam::${AWS::AccountId}:oidc-provider/${OidcIssuer}"},
+            "Condition": {
+              "StringEquals": {"${OidcIssuer}:aud": "sts.amazonaws.com"},
+              "StringLike": {"${OidcIssuer}:sub": "system:serviceaccount:${Namespace}:emr-containers-sa-*-*-${AWS::AccountId}-*"}
+            }
+          }]
+        }
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
+      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref AWS::NoValue]
+      Policies:
+        - PolicyName: job
+          PolicyDocument:
+            Version: '2012-10-17'
+            Statement:
+              - Sid: UseData
+                Effect: Allow
+                Action:
+                  - s3:AbortMultipartUpload
+                  - s3:DeleteObject
+                  - s3:GetBucketLocation
+                  - s3:GetObject
+                  - s3:ListBucket
+                  - s3:ListBucketMultipartUploads
+                  - s3:ListMultipartUploadParts
+                  - s3:PutObject
+                Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+              - {Sid: FindLogGroups, Effect: Allow, Action: logs:DescribeLogGroups, Resource: '*'}
+              - Sid: WriteLogGroups
+                Effect: Allow
+                Action: [logs:CreateLogGroup, logs:CreateLogStream, logs:DescribeLogStreams, logs:PutLogEvents]
+                Resource:
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AWS::StackName}:*
+              - !If
+                - HasArtifactBucket
+                - Sid: ReadPackages
+                  Effect: Allow
+                  Action: [s3:GetBucketLocation, s3:GetObject, s3:ListBucket]
+                  Resource:
+                    - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}
+                    - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*
+                - !Ref AWS::NoValue
+              - !If
+                - HasArtifactBucket
+                - Sid: WriteLogs
+                  Effect: Allow
+                  Action: [s3:AbortMultipartUpload, s3:PutObject]
+                  Resource: !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*/logs/*
+                - !Ref AWS::NoValue
+
+  DataBucket:
+    Type: AWS::S3::Bucket
+    Properties:
+      PublicAccessBlockConfiguration:
+        {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
+      LifecycleConfiguration:
+        Rules: [{Id: Leftovers, Status: Enabled, AbortIncompleteMultipartUpload: {DaysAfterInitiation: 7}}]
+
+  DataBucketPolicy:
+    Type: AWS::S3::BucketPolicy
+    Properties:
+      Bucket: !Ref DataBucket
+      PolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          - Sid: TlsOnly
+            Effect: Deny
+            Principal: '*'
+            Action: s3:*
+            Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+            Condition: {Bool: {aws:SecureTransport: 'false'}}
+
+Outputs:
+  VirtualClusterId:
+    Description: For "virtual-cluster-id".
+    Value: !Ref VirtualCluster
+  JobRoleArn:
+    Description: For "execution-role-arn".
+    Value: !GetAtt JobRole.Arn
+  DataBucket:
+    Description: A bucket that the job may read and write.
+    Value: !Ref DataBucket

@@ -1,0 +1,226 @@
+AWSTemplateFormatVersion: '2010-09-09'
+Description: An EMR Serverless application, a role that only its jobs can assume, a data bucket and an optional VPC.
+
+Parameters:
+  ReleaseLabel:
+    Type: String
+    Description: The EMR release. Pass ${package.release}, so that it always matches the package.
+    Default: emr-7.13.0
+  Architecture:
+    Type: String
+    Description: The workers' CPU. Pass ${package.architecture}.
+    Default: x86_64
+    AllowedValues: [x86_64, arm64]
+  ImageUri:
+    Type: String
+    Description: A custom image. Pass ${package.image-uri}, which is empty for a package without one.
+    Default: ''
+  MaximumVcpu:
+    Type: Number
+    Description: The most vCPUs that all jobs together may use.
+    Default: 100
+    MinValue: 1
+  MaximumMemoryGb:
+    Type: Number
+    Description: The most memory that all jobs together may use.
+    Default: 800
+    MinValue: 2
+  CreateVpc:
+    Type: String
+    Description: Whether jobs run in a new VPC, which reaches this region's S3 and nothing else.
+    Default: 'false'
+    AllowedValues: ['true', 'false']
+  VpcCidr:
+    Type: String
+    Description: That VPC's addresses, from /16 to /19. Two /20 subnets are made of them.
+    Default: 10.0.0.0/16
+    AllowedPattern: '(\d{1,3}\.){3}0/1[6-9]'
+  JobPolicyArns:
+    Type: CommaDelimitedList
+    Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
+    Default: ''
+  ArtifactBucket:
+    Type: String
+    Description: The stage's "bucket". Leave it empty for the account bootstrap's, which lets the job in by itself.
+    Default: ''
+  PermissionsBoundaryArn:
+    Type: String
+    Description: The boundary for this stack's roles, if the account bootstrap demands one.
+    Default: ''
+
+Conditions:
+  IsArm: !Equals [!Ref Architecture, arm64]
+  HasImage: !Not [!Equals [!Ref ImageUri, '']]
+  HasVpc: !Equals [!Ref CreateVpc, 'true']
+  HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
+  HasArtifactBucket: !Not [!Equals [!Ref ArtifactBucket, '']]
+  HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, '']]
+
+Resources:
+  Application:
+    Type: AWS::EMRServerless::Application
+    Properties:
+      Name: !Ref AWS::StackName
+      Type: Spark
+      ReleaseLabel: !Ref ReleaseLabel
+      Architecture: !If [IsArm, ARM64, X86_64]
+      ImageConfiguration: !If [HasImage, {ImageUri: !Ref ImageUri}, !Ref AWS::NoValue]
+      MaximumCapacity: {Cpu: !Sub '${MaximumVcpu} vCPU', Memory: !Sub '${MaximumMemoryGb} GB'}
+      AutoStartConfiguration: {Enabled: true}
+      AutoStopConfiguration: {Enabled: true, IdleTimeoutMinutes: 5}
+      NetworkConfiguration: !If
+        - HasVpc
+        - {SubnetIds: [!Ref SubnetA, !Ref SubnetB], SecurityGroupIds: [!GetAtt SecurityGroup.GroupId]}
+        - !Ref AWS::NoValue
+
+  JobRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          - Effect: Allow
+            Action: sts:AssumeRole
+            Principal: {Service: emr-serverless.amazonaws.com}
+            Condition:
+              StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}
+              ArnLike: {aws:SourceArn: !GetAtt Application.Arn}
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
+      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref AWS::NoValue]
+      Policies:
+        - PolicyName: job
+          PolicyDocument:
+            Version: '2012-10-17'
+            Statement:
+              - Sid: UseData
+                Effect: Allow
+                Action:
+                  - s3:AbortMultipartUpload
+                  - s3:DeleteObject
+                  - s3:GetBucketLocation
+                  - s3:GetObject
+                  - s3:ListBucket
+                  - s3:ListBucketMultipartUploads
+                  - s3:ListMultipartUploadParts
+                  - s3:PutObject
+                Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+              - {Sid: FindLogGroups, Effect: Allow, Action: logs:DescribeLogGroups, Resource: '*'}
+              - Sid: WriteLogGroups
+                Effect: Allow
+                Action: [logs:CreateLogGroup, logs:CreateLogStream, logs:DescribeLogStreams, logs:PutLogEvents]
+                Resource:
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:/aws/emr-serverless:*
+                  - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AWS::StackName}:*
+              - !If
+                - HasArtifactBucket
+                - Sid: ReadPackages
+                  Effect: Allow
+                  Action: [s3:GetBucketLocation, s3:GetObject, s3:ListBucket]
+                  Resource:
+                    - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}
+                    - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*
+                - !Ref AWS::NoValue
+              - !If
+                - HasArtifactBucket
+                - Sid: WriteLogs
+                  Effect: Allow
+                  Action: [s3:AbortMultipartUpload, s3:PutObject]
+                  Resource: !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*/logs/*
+                - !Ref AWS::NoValue
+
+  DataBucket:
+    Type: AWS::S3::Bucket
+    Properties:
+      PublicAccessBlockConfiguration:
+        {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
+      LifecycleConfiguration:
+        Rules: [{Id: Leftovers, Status: Enabled, AbortIncompleteMultipartUpload: {DaysAfterInitiation: 7}}]
+
+  DataBucketPolicy:
+    Type: AWS::S3::BucketPolicy
+    Properties:
+      Bucket: !Ref DataBucket
+      PolicyDocument:
+        Version: '2012-10-17'
+        Statement:
+          - Sid: TlsOnly
+            Effect: Deny
+            Principal: '*'
+            Action: s3:*
+            Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+            Condition: {Bool: {aws:SecureTransport: 'false'}}
+
+  Vpc:
+    Type: AWS::EC2::VPC
+    Condition: HasVpc
+    Properties:
+      CidrBlock: !Ref VpcCidr
+      EnableDnsHostnames: true
+      EnableDnsSupport: true
+      Tags: [{Key: Name, Value: !Ref AWS::StackName}]
+
+  RouteTable:
+    Type: AWS::EC2::RouteTable
+    Condition: HasVpc
+    Properties: {VpcId: !Ref Vpc}
+
+  SubnetA:
+    Type: AWS::EC2::Subnet
+    Condition: HasVpc
+    Properties:
+      VpcId: !Ref Vpc
+      AvailabilityZone: !Select [0, !GetAZs '']
+      CidrBlock: !Select [0, !Cidr [!Ref VpcCidr, 2, 12]]
+
+  SubnetARoutes:
+    Type: AWS::EC2::SubnetRouteTableAssociation
+    Condition: HasVpc
+    Properties: {SubnetId: !Ref SubnetA, RouteTableId: !Ref RouteTable}
+
+  SubnetB:
+    Type: AWS::EC2::Subnet
+    Condition: HasVpc
+    Properties:
+      VpcId: !Ref Vpc
+      AvailabilityZone: !Select [1, !GetAZs '']
+      CidrBlock: !Select [1, !Cidr [!Ref VpcCidr, 2, 12]]
+
+  SubnetBRoutes:
+    Type: AWS::EC2::SubnetRouteTableAssociation
+    Condition: HasVpc
+    Properties: {SubnetId: !Ref SubnetB, RouteTableId: !Ref RouteTable}
+
+  S3Endpoint:
+    Type: AWS::EC2::VPCEndpoint
+    Condition: HasVpc
+    Properties:
+      VpcId: !Ref Vpc
+      VpcEndpointType: Gateway
+      ServiceName: !Sub com.amazonaws.${AWS::Region}.s3
+      RouteTableIds: [!Ref RouteTable]
+
+  SecurityGroup:
+    Type: AWS::EC2::SecurityGroup
+    Condition: HasVpc
+    Properties:
+      VpcId: !Ref Vpc
+      GroupDescription: Spark workers. Nothing may connect to them.
+
+Outputs:
+  ApplicationId:
+    Description: For "application-id".
+    Value: !Ref Application
+  JobRoleArn:
+    Description: For "execution-role-arn".
+    Value: !GetAtt JobRole.Arn
+  DataBucket:
+    Description: A bucket that the job may read and write.
+    Value: !Ref DataBucket
+  SecurityGroupId:
+    Condition: HasVpc
+    Description: The workers' group, for a database to admit.
+    Value: !GetAtt SecurityGroup.GroupId
+  SubnetIds:
+    Condition: HasVpc
+    Description: The workers' subnets.
+    Value: !Sub ${SubnetA},${SubnetB}

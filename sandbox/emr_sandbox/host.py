@@ -36,9 +36,9 @@ class Host:
         self.server = Server(self.gateway.handle)
         self.endpoint = self.server.endpoint
         self._clients = InternalClients(self.endpoint, self.gateway.handle)
-        self._not_emulated: dict[str, None] = {}
+        self._not_emulated: dict[str, set[str]] = {}
         self._shutdown_hooks: list[Callable[[], None]] = []
-        self.control("not-emulated", lambda _: list(self._not_emulated))
+        self.control("not-emulated", self._list_not_emulated)
         self.control("runtimes", self._add_runtimes)
         self.control("sessions/limit", self.sessions.limit)
         self.control("sessions/expire", self.sessions.expire_all)
@@ -68,8 +68,8 @@ class Host:
     def control(self, path: str, handler: Control) -> None:
         self.gateway.controls.add(path, handler)
 
-    def not_emulated(self, text: str) -> None:
-        self._not_emulated[text] = None
+    def not_emulated(self, text: str, example: str | None = None) -> None:
+        self._not_emulated.setdefault(text, set()).update([example] if example else [])
 
     def on_shutdown(self, hook: Callable[[], None]) -> None:
         self._shutdown_hooks.append(hook)
@@ -80,6 +80,12 @@ class Host:
                 hook()
             except Exception:  # One broken hook must not leave another's children running.
                 traceback.print_exc()
+
+    def _list_not_emulated(self, _: Json) -> list[str]:
+        return [
+            f"{text}: {', '.join(sorted(examples))}." if examples else text
+            for text, examples in list(self._not_emulated.items())
+        ]
 
     def _add_runtimes(self, request: Json) -> Any:
         self.config["runtimes"] = {**self.config["runtimes"], **request.get("runtimes", {})}

@@ -109,8 +109,8 @@ class Sandbox(Protocol):
     def control(self, path: str, handler: Control) -> None:
         """Answer GET and POST at /_sandbox/<path>."""
 
-    def not_emulated(self, text: str) -> None:
-        """Name something that a rehearsal did not really exercise. Repeats are dropped."""
+    def not_emulated(self, text: str, example: str | None = None) -> None:
+        """Name something that a rehearsal did not really exercise. A text is given once, with all its examples."""
 
     def on_shutdown(self, hook: Callable[[], None]) -> None:
         """Run `hook` before the process exits."""

@@ -114,6 +114,17 @@ describe("the sandbox's S3", () => {
     await expect(other.listObjectsV2({ Bucket: shared })).rejects.toMatchObject({ name: 'AccessDenied' });
   });
 
+  test('counts as TLS for a policy that demands it', async () => {
+    const strict = await sandbox.createBucket();
+    const Condition = { Bool: { 'aws:SecureTransport': false } };
+    const Policy = JSON.stringify({
+      Statement: [{ Effect: 'Deny', Principal: '*', Action: 's3:*', Resource: `arn:aws:s3:::${strict}/*`, Condition }],
+    });
+    await s3.putBucketPolicy({ Bucket: strict, Policy });
+    await sandbox.putObject(strict, 'file', 'text');
+    expect(await s3.getBucketPolicy({ Bucket: strict })).toMatchObject({ Policy });
+  });
+
   test('checks the expected owner', async () => {
     await s3.listObjectsV2({ Bucket, ExpectedBucketOwner: STAGING });
     await expect(s3.listObjectsV2({ Bucket, ExpectedBucketOwner: PROD })).rejects.toMatchObject({

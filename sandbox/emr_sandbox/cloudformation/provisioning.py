@@ -41,9 +41,7 @@ class Provisioner:
 
     def create(self, new: Declaration, replacing: Provisioned | None) -> Provisioned:
         if new.type not in self._engine.types:
-            self._engine.sandbox.not_emulated(
-                f"{new.type} resources are not created or checked; they get made-up ids and attributes."
-            )
+            self._engine.sandbox.not_emulated("Resources that were not created, and got made-up ids", new.type)
         phase = "update" if replacing else "create"
         return self._run(phase, new, replacing, lambda kind: kind.create(self._request(new)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import uuid
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone
 
 from emr_sandbox.cloudformation.template import invalid
 from emr_sandbox.service import Call, Json, Resource
@@ -94,6 +94,8 @@ class Stack:
             self.record(self.name, "AWS::CloudFormation::Stack", self.id, status, reason)
 
     def record(self, logical_id: str, kind: str, physical_id: str, status: str, reason: str | None) -> None:
+        # Clients sort events by their time, which has only milliseconds.
+        earliest = self.events[-1]["Timestamp"] + timedelta(milliseconds=1) if self.events else self.created
         self.events.append(
             {
                 "EventId": str(uuid.uuid4()),
@@ -103,7 +105,7 @@ class Stack:
                 "LogicalResourceId": logical_id,
                 "PhysicalResourceId": physical_id,
                 "ResourceType": kind,
-                "Timestamp": now(),
+                "Timestamp": max(now(), earliest),
                 "ResourceStatus": status,
                 "ResourceStatusReason": reason,
                 "ClientRequestToken": self.token,

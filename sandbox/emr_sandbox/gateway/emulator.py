@@ -14,21 +14,11 @@ from emr_sandbox.service import Call, ServiceError
 
 # Only services that store what they are given. For those that compute (Athena, Lambda), moto
 # invents results or starts containers, and a rehearsal would be green for no reason.
-_SERVICES = (
-    "dynamodb",
-    "iam",
-    "kms",
-    "logs",
-    "s3",
-    "secretsmanager",
-    "sns",
-    "sqs",
-    "ssm",
-)
+_SERVICES = ("iam", "kms", "logs", "s3", "secretsmanager", "ssm")
 
 
 class Emulator:
-    def __init__(self, not_emulated: Callable[[str], None]) -> None:
+    def __init__(self, not_emulated: Callable[[str, str], None]) -> None:
         self._not_emulated = not_emulated
         # moto is not thread-safe. The lock also makes S3's conditional writes atomic.
         self.locks = {service: threading.RLock() for service in _SERVICES}
@@ -50,5 +40,5 @@ class Emulator:
 
     def _refuse(self, call: Call) -> NoReturn:
         name = f"{call.service}:{call.operation}"
-        self._not_emulated(f"The API call {name} is not emulated, and was refused.")
+        self._not_emulated("API calls that were refused", name)
         raise ServiceError("NotEmulated", f"The sandbox does not emulate {name}.")

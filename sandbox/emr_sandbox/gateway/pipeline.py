@@ -48,7 +48,7 @@ def _or_error(service: str, http: HttpRequest, act: Callable[[], HttpResponse]) 
 
 class Gateway:
     def __init__(
-        self, sessions: Sessions, authorizer: Authorizer, images: ImageStore, not_emulated: Callable[[str], None]
+        self, sessions: Sessions, authorizer: Authorizer, images: ImageStore, not_emulated: Callable[[str, str], None]
     ) -> None:
         self._images = images
         self.handlers: dict[str, dict[str, Handler]] = {}
@@ -80,8 +80,8 @@ class Gateway:
     def _decode_and_serve(self, http: HttpRequest, scope: Scope) -> HttpResponse:
         try:
             operation, protocol, params = wire.decode(scope.service, http)
-        except ServiceError as error:
-            self._not_emulated(f"A request to {scope.service} was refused: {error.message}")
+        except ServiceError:
+            self._not_emulated("Requests that were not understood", f"{scope.service} {http.method} {http.path}")
             raise
         principal = self._sessions.identify(scope.access_key)
         call = Call(scope.service, str(operation.name), scope.region, principal, params)

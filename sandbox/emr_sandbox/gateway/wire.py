@@ -53,7 +53,7 @@ def decode(service: str, http: HttpRequest) -> tuple[OperationModel, str, Json]:
     parts: Any = {
         "method": http.method,
         "values": request.values,
-        "headers": request.headers,
+        "headers": http.headers,
         "body": http.body,
         "url_path": request.path,
         "url_params": labels,

@@ -41,6 +41,8 @@ class Authorizer:
             limits["session"] = [session.policy]
         if (role_arn := call.principal.role_arn) and role_arn in self._enforced_roles:
             limits["identity-based"] = role_policies(self._sandbox, role_arn)
+        else:
+            self._sandbox.not_emulated("IAM: a role may do anything in its own account, whatever its policies say.")
         code = "AccessDeniedException" if "json" in protocol else "AccessDenied"
         for kind, policies in limits.items():
             for question in questions(call):

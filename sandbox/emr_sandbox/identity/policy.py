@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -34,6 +35,18 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def parse_policy(text: str, error_code: str) -> Json:
+    try:
+        policy: Json = json.loads(text)
+        for statement in _listed(policy["Statement"]):
+            elements = {name.removeprefix("Not") for name in statement}
+            if statement["Effect"] not in ("Allow", "Deny") or {"Action", "Resource"} - elements:
+                raise ValueError(statement)
+    except (ValueError, KeyError, TypeError) as error:
+        raise ServiceError(error_code, "Syntax errors in policy.") from error
+    return policy
+
+
 def _like(pattern: str, text: str) -> bool:
     expression = re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")
     return re.fullmatch(expression, text, re.DOTALL) is not None
@@ -58,11 +71,11 @@ def _condition_holds(operator: str, wanted: list[str], actual: str | None) -> bo
     if name == "Null":
         return _same_letters(wanted[0], str(actual is None))
     negated = "Not" in name
+    if actual is None:
+        return quantifier == "ForAllValues" or name.endswith("IfExists") or (negated and not quantifier)
     compare = _COMPARISONS.get(name.removesuffix("IfExists").replace("Not", ""))
     if compare is None:
         raise ServiceError("NotEmulated", f"The sandbox does not evaluate the condition {operator}.")
-    if actual is None:
-        return quantifier == "ForAllValues" or name.endswith("IfExists") or (negated and not quantifier)
     return any(compare(value, actual) for value in wanted) != negated
 
 

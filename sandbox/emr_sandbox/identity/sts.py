@@ -2,32 +2,15 @@
 
 from __future__ import annotations
 
-import json
-
 from botocore.exceptions import ClientError
 
 from emr_sandbox.identity.oidc import Issuer
-from emr_sandbox.identity.policy import Question, allows, names_of
+from emr_sandbox.identity.policy import Question, allows, names_of, parse_policy
 from emr_sandbox.identity.roles import find_role, iam_of
 from emr_sandbox.identity.sessions import Sessions, split_role_arn
 from emr_sandbox.service import Call, Json, Sandbox, ServiceError
 
 _HOUR = 3600
-
-
-def _session_policy(params: Json) -> Json | None:
-    if "Policy" not in params:
-        return None
-    try:
-        policy: Json = json.loads(params["Policy"])
-        statements = policy["Statement"]
-        for statement in statements if isinstance(statements, list) else [statements]:
-            elements = {name.removeprefix("Not") for name in statement}
-            if statement["Effect"] not in ("Allow", "Deny") or {"Action", "Resource"} - elements:
-                raise ValueError(statement)
-    except (ValueError, KeyError, TypeError) as error:
-        raise ServiceError("MalformedPolicyDocument", "Syntax errors in policy.") from error
-    return policy
 
 
 class _Sts:
@@ -89,13 +72,14 @@ class _Sts:
         seconds = params.get("DurationSeconds", _HOUR)
         role = find_role(self._sandbox, role_arn)
         if role is None:
-            self._sandbox.not_emulated(f"{role_arn} was assumed without a check of its trust policy.")
+            self._sandbox.not_emulated("Roles that were assumed with no trust policy to check", role_arn)
         elif not allows([role["AssumeRolePolicyDocument"]], question):
             raise ServiceError("AccessDenied", refusal, 403)
         elif seconds > role.get("MaxSessionDuration", _HOUR):
             message = "The requested DurationSeconds exceeds the MaxSessionDuration set for this role."
             raise ServiceError("ValidationError", message)
-        session = self._sessions.open(role_arn, name, seconds, _session_policy(params))
+        policy = parse_policy(params["Policy"], "MalformedPolicyDocument") if "Policy" in params else None
+        session = self._sessions.open(role_arn, name, seconds, policy)
         return {
             "AssumedRoleUser": {"Arn": session.principal.arn, "AssumedRoleId": f"AROASANDBOX:{name}"},
             "Credentials": {

@@ -10,7 +10,7 @@ from emr_sandbox.gateway.emulator import Emulator
 from emr_sandbox.gateway.messages import HttpRequest, HttpResponse
 from emr_sandbox.identity.actions import questions
 from emr_sandbox.identity.authorization import denial
-from emr_sandbox.identity.policy import allows
+from emr_sandbox.identity.policy import allows, parse_policy
 from emr_sandbox.service import Call, Json, ServiceError
 from emr_sandbox.storage.checksums import sent_checksums, verified_upload
 
@@ -29,16 +29,6 @@ def _backend_of(bucket: str) -> Any:
         return None
     partition, account = s3_backends.bucket_accounts[bucket]
     return s3_backends[account][partition]
-
-
-def _check_other_accounts(call: Call) -> None:
-    for question in questions(call):
-        bucket = str(question.resource).partition(":::")[2].partition("/")[0]
-        backend = _backend_of(bucket)
-        if backend is None or backend.account_id == call.account:
-            continue
-        if not allows([json.loads(backend.get_bucket_policy(bucket) or "{}")], question):
-            raise denial(call, question, "resource-based")
 
 
 def _check_if_match(params: Json, backend: Any) -> None:
@@ -62,6 +52,8 @@ class S3Front:
     def __init__(self, emulator: Emulator) -> None:
         self._emulator = emulator
         self._uploads: dict[str, _Upload] = {}
+        # Kept from the emulator, which ignores conditions and so reads "TLS only" as "nobody".
+        self._policies: dict[str, str] = {}
 
     def handle(self, call: Call, http: HttpRequest) -> HttpResponse:
         if call.operation in ("PutObject", "UploadPart"):
@@ -69,17 +61,43 @@ class S3Front:
         with self._emulator.locks["s3"]:
             if call.operation == "CreateBucket":
                 return self._emulator.forward(call, http)
-            _check_other_accounts(call)
+            self._check_other_accounts(call)
             backend = _backend_of(call.params.get("Bucket", ""))
             owner = backend.account_id if backend else call.account
             if call.params.get("ExpectedBucketOwner", owner) != owner and backend:
                 raise ServiceError("AccessDenied", "Access Denied", 403)
+            if backend and call.operation.endswith("BucketPolicy"):
+                return self._serve_policy(call)
             if backend and "UploadId" in call.params:
                 self._check_multipart(call, http, backend)
             response = self._emulator.forward(call, http, owner)
             if response.status == 200:
-                self._track_multipart(call, http, response)
+                self._complete_reply(call, http, response)
+            elif (call.operation, response.status) == ("DeleteBucket", 204):
+                self._policies.pop(call.params["Bucket"], None)
             return response
+
+    def _check_other_accounts(self, call: Call) -> None:
+        for question in questions(call):
+            bucket = str(question.resource).partition(":::")[2].partition("/")[0]
+            backend = _backend_of(bucket)
+            if backend is None or backend.account_id == call.account:
+                continue
+            if not allows([json.loads(self._policies.get(bucket, "{}"))], question):
+                raise denial(call, question, "resource-based")
+
+    def _serve_policy(self, call: Call) -> HttpResponse:
+        bucket = call.params["Bucket"]
+        if call.operation == "PutBucketPolicy":
+            parse_policy(call.params["Policy"], "MalformedPolicy")
+            self._policies[bucket] = call.params["Policy"]
+        elif call.operation == "DeleteBucketPolicy":
+            self._policies.pop(bucket, None)
+        elif bucket in self._policies:
+            return HttpResponse(200, body=self._policies[bucket].encode())
+        else:
+            raise ServiceError("NoSuchBucketPolicy", "The bucket policy does not exist", 404)
+        return HttpResponse(204)
 
     def _check_multipart(self, call: Call, http: HttpRequest, backend: Any) -> None:
         upload = self._uploads.get(call.params["UploadId"])
@@ -101,7 +119,7 @@ class S3Front:
                 )
                 raise ServiceError("InvalidRequest", message)
 
-    def _track_multipart(self, call: Call, http: HttpRequest, response: HttpResponse) -> None:
+    def _complete_reply(self, call: Call, http: HttpRequest, response: HttpResponse) -> None:
         if call.operation == "CreateMultipartUpload":
             upload_id = response.body.decode().partition("<UploadId>")[2].partition("<")[0]
             # A full-object checksum need not be repeated for each part.

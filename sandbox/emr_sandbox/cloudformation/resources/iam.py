@@ -18,7 +18,21 @@ def _iam(sandbox: Sandbox, request: ResourceRequest) -> Any:
 
 
 def _document(policy: Any) -> str:
-    return policy if isinstance(policy, str) else json.dumps(policy)
+    """IAM does not demand a version, but the emulator does."""
+    return json.dumps({"Version": "2012-10-17", **(json.loads(policy) if isinstance(policy, str) else policy)})
+
+
+def _permissions(sandbox: Sandbox, request: ResourceRequest, policy: Any) -> str:
+    """The emulator is stricter than IAM, and a made-up id may stand where an ARN would, so it must not fail a stack."""
+    from moto.iam.exceptions import MalformedPolicyDocument
+    from moto.iam.policy_validation import IAMPolicyDocumentValidator
+
+    try:
+        IAMPolicyDocumentValidator(_document(policy)).validate()
+    except MalformedPolicyDocument as error:
+        sandbox.not_emulated(f"A policy of {request.logical_id} was left out, and AWS may refuse it: {error.message}")
+        return _document({"Statement": {"Effect": "Allow", "Action": "sts:GetCallerIdentity", "Resource": "*"}})
+    return _document(policy)
 
 
 def _create_role(sandbox: Sandbox, request: ResourceRequest) -> Resource:
@@ -47,7 +61,9 @@ def _configure_role(sandbox: Sandbox, request: ResourceRequest, role: Resource) 
         iam.detach_role_policy(RoleName=name, PolicyArn=policy_arn)
     inline = {policy["PolicyName"]: policy["PolicyDocument"] for policy in properties.get("Policies", [])}
     for policy_name, document in inline.items():
-        iam.put_role_policy(RoleName=name, PolicyName=policy_name, PolicyDocument=_document(document))
+        iam.put_role_policy(
+            RoleName=name, PolicyName=policy_name, PolicyDocument=_permissions(sandbox, request, document)
+        )
     own = {policy["Arn"] for policy in iam.list_policies(Scope="Local")["Policies"]}
     attached = [arn for arn in properties.get("ManagedPolicyArns", []) if arn in own]
     for policy_arn in attached:
@@ -70,7 +86,10 @@ def _roles(request: ResourceRequest) -> list[str]:
 
 
 def _put_inline(sandbox: Sandbox, request: ResourceRequest, _: Resource | None = None) -> Resource:
-    name, document = request.properties["PolicyName"], _document(request.properties["PolicyDocument"])
+    name, document = (
+        request.properties["PolicyName"],
+        _permissions(sandbox, request, request.properties["PolicyDocument"]),
+    )
     for role in _roles(request):
         _iam(sandbox, request).put_role_policy(RoleName=role, PolicyName=name, PolicyDocument=document)
     return Resource(name, {"Id": name})
@@ -83,7 +102,7 @@ def _delete_inline(sandbox: Sandbox, request: ResourceRequest, policy: Resource)
 
 
 def _put_managed(sandbox: Sandbox, request: ResourceRequest, old: Resource | None = None) -> Resource:
-    iam, document = _iam(sandbox, request), _document(request.properties["PolicyDocument"])
+    iam, document = _iam(sandbox, request), _permissions(sandbox, request, request.properties["PolicyDocument"])
     if old:
         arn = old.physical_id
         replaced = iam.get_policy(PolicyArn=arn)["Policy"]["DefaultVersionId"]

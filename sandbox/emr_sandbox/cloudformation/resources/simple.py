@@ -34,6 +34,16 @@ def _parameter(ssm: Any, request: ResourceRequest, old: Resource | None = None) 
     return Resource(name, {**value, "Arn": arn(request, "ssm", f"parameter/{name.lstrip('/')}")})
 
 
+def _secret(secrets: Any, request: ResourceRequest) -> Resource:
+    value = request.properties.get("SecretString", "generated-by-the-sandbox")
+    created = secrets.create_secret(Name=physical_name(request, "Name"), SecretString=value)
+    return Resource(created["ARN"], {"Id": created["ARN"]})
+
+
+def _delete_secret(secrets: Any, secret_arn: str, _: ResourceRequest) -> None:
+    secrets.delete_secret(SecretId=secret_arn, ForceDeleteWithoutRecovery=True)
+
+
 def _repository(ecr: Any, request: ResourceRequest) -> Resource:
     name = request.properties.get("RepositoryName") or physical_name(request).lower()
     created = ecr.create_repository(repositoryName=name)["repository"]
@@ -76,6 +86,7 @@ def types(sandbox: Sandbox) -> dict[str, ResourceType]:
         "AWS::Logs::LogGroup": through(
             "logs", _log_group, lambda logs, name, _: logs.delete_log_group(logGroupName=name), "LogGroupName"
         ),
+        "AWS::SecretsManager::Secret": through("secretsmanager", _secret, _delete_secret, "Name"),
         "AWS::SSM::Parameter": through(
             "ssm", _parameter, lambda ssm, name, _: ssm.delete_parameter(Name=name), "Name", update=_parameter
         ),

@@ -3,6 +3,8 @@ import { relative, resolve } from 'node:path';
 import { readText } from '../files/text.ts';
 import type { UserError } from '../reporting/errors.ts';
 import { nearest, suggestFrom } from '../reporting/suggest.ts';
+import { cdkDefaults } from './cdk-json.ts';
+import type { Inputs } from './layers.ts';
 import { collecting, type Origin, problemAt, type Raw, type RawEntry } from './raw.ts';
 import type { ActionSchema } from './schema.ts';
 import { STAGE_NAME } from './schemas/common.ts';
@@ -27,6 +29,8 @@ export interface Config extends Scope {
   file?: string;
   /** In the order written. */
   stages: ReadonlyMap<string, Scope>;
+  /** By stage, from the CDK app's cdk.json. Anything else outranks them. */
+  stageDefaults?: ReadonlyMap<string, Keys>;
   /** Mistakes in the file's structure. The keys at fault are left out. */
   problems: readonly UserError[];
 }
@@ -95,11 +99,16 @@ export function parseConfig(text: string, file?: string): Config {
   return { ...top, file, stages, problems };
 }
 
-/** Reads the named file, which must exist, or else the default one, which need not. */
-export async function readConfig(workspace: string, path?: string): Promise<Config> {
+async function readFile(workspace: string, path?: string): Promise<Config> {
   const chosen = path || [CONFIG_NAME, 'emr-actions.yaml'].find((name) => existsSync(resolve(workspace, name)));
   if (!chosen) return parseConfig('');
   const absolute = resolve(workspace, chosen);
   const name = relative(workspace, absolute);
   return parseConfig(await readText(absolute, { name, maxBytes: MAX_CONFIG_BYTES }), name);
+}
+
+/** Reads the named file, which must exist, or else the default one, which need not. */
+export async function readConfig(workspace: string, path?: string, inputs: Inputs = {}): Promise<Config> {
+  const config = await readFile(workspace, path);
+  return { ...config, stageDefaults: await cdkDefaults(config, workspace, inputs) };
 }

@@ -28,7 +28,13 @@ function layersOf(schema: ActionSchema, config: Config, stage: string | undefine
   const given = Object.entries(inputs).flatMap(([name, text]) =>
     text?.trim() ? [[name, { keyAt: undefined, value: rawText(text) }] as const] : [],
   );
-  return [...ofScope(config), ...ofScope(config.stages.get(stage ?? '')), { keys: new Map(given), own: true }];
+  const defaults = { keys: config.stageDefaults?.get(stage ?? '') ?? new Map(), own: false };
+  return [
+    defaults,
+    ...ofScope(config),
+    ...ofScope(config.stages.get(stage ?? '')),
+    { keys: new Map(given), own: true },
+  ];
 }
 
 function keepOneAlternative(group: readonly string[], chosen: Map<string, Chosen>, problems: UserError[]): void {

@@ -112,5 +112,9 @@ export function settingsFrom<S extends ActionSchema>(schema: S, config: Config, 
 }
 
 export async function loadSettings<S extends ActionSchema>(schema: S, sources: SettingsSources): Promise<Settings<S>> {
-  return settingsFrom(schema, await readConfig(sources.workspace, sources.inputs.config?.trim()), sources);
+  return settingsFrom(
+    schema,
+    await readConfig(sources.workspace, sources.inputs.config?.trim(), sources.inputs),
+    sources,
+  );
 }

@@ -1,7 +1,7 @@
 import { choiceList, list, map } from '../collection-fields.ts';
 import { boolean, choice, matching, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
-import { awsInputs, commonInputs, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
+import { awsInputs, commonInputs, planRoleInput, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
 
 const DIGEST = matching(/^(sha256:)?[0-9a-f]{64}$/, 'Write the whole "digest" output of package-pyspark.');
 const STACK_NAME = matching(/^[A-Za-z][A-Za-z0-9-]{0,127}$/, "Write the stack's name in CloudFormation.");
@@ -70,6 +70,7 @@ export const deployStage = defineAction({
       description: 'The steps that the stage workflow runs after a deploy.',
       defaultText: 'none',
     }),
+    'plan-role': planRoleInput,
     comment: boolean({ description: 'Keep the plan in a comment on the pull request.', default: 'true' }),
     'github-token': text({
       description: 'The token for that comment. It needs `pull-requests: write`.',

@@ -1,0 +1,119 @@
+import { accessProblems } from '../aws/access-problems.ts';
+import { outputEnvProblems } from '../aws/output-env.ts';
+import { tagProblems } from '../aws/tags.ts';
+import { UserError } from '../reporting/errors.ts';
+import { suggestFrom } from '../reporting/suggest.ts';
+import { readCdkJson } from '../settings/cdk-json.ts';
+import { collecting, problemAt } from '../settings/raw.ts';
+import { hasLateReference, isLate } from '../settings/references.ts';
+import { parsePackageReference } from '../store/open.ts';
+import { PACKAGE_OUTPUTS } from '../store/outputs.ts';
+import { missingBucket } from '../store/store.ts';
+import { type Given, givenOf } from './given.ts';
+import type { DeploySettings } from './run.ts';
+import { referencesOf, type SourceContext, type Sources, usesPackage } from './sources.ts';
+import { NESTED_STACK } from './stack/client.ts';
+import { emptyParameterFile, readParameterFile } from './template/parameter-file.ts';
+import { missingParameters, parameterProblems } from './template/parameters.ts';
+import { asJsonMap, readTemplate, type Template } from './template/template.ts';
+import { isLarge, LARGE_TEMPLATE } from './template/template-stack.ts';
+
+type Input = keyof DeploySettings['schema']['inputs'];
+
+export interface Checked extends Sources {
+  /** With `${package.X}` still as typed. */
+  given?: Given;
+  problems: UserError[];
+}
+
+function inapplicable(settings: DeploySettings): UserError[] {
+  const { template, cdkApp, mode } = settings.values;
+  const refuse = (inputs: Input[], why: string): UserError[] =>
+    inputs
+      .filter((input) => settings.isOwn(input))
+      .map((input) => settings.problem(input, `"${input}" does not apply ${why}.`, 'Remove it.'));
+  if (mode === 'destroy') return refuse(['package', 'digest'], 'to "mode: destroy"');
+  if (cdkApp) return refuse(['capabilities'], 'to a CDK app, which the CDK CLI grants them all');
+  const ofStacks: Input[] = [
+    'parameters',
+    'parameter-file',
+    'tags',
+    'capabilities',
+    'cloudformation-role',
+    'output-env',
+  ];
+  return [
+    ...refuse(['cdk-context', 'cdk-stacks'], 'without "cdk-app"'),
+    ...(template ? [] : refuse(ofStacks, 'without "template" or "cdk-app"')),
+  ];
+}
+
+function packageProblems(settings: DeploySettings, sources: Sources, { workspace }: SourceContext): UserError[] {
+  const { package: reference, bucket } = settings.values;
+  const problems = referencesOf(settings, sources.parameterFile)
+    .filter(isLate)
+    .flatMap(({ scope, key, at }) => {
+      if (scope === 'outputs') {
+        const problem = `deploy-stage cannot use \${outputs.${key}}: the stack has outputs only once it is deployed.`;
+        return problemAt(at, problem, 'Refer to the resource inside the template.');
+      }
+      if ((PACKAGE_OUTPUTS as readonly string[]).includes(key)) return [];
+      return problemAt(at, `There is no \${package.${key}}.`, suggestFrom(key, PACKAGE_OUTPUTS, "package's outputs"));
+    });
+  if (reference) collecting(problems, () => parsePackageReference(reference, workspace));
+  if (!bucket && (reference || usesPackage(settings, sources))) problems.push(missingBucket('hold the package'));
+  return problems;
+}
+
+function localNestedStacks({ file, resources }: Template): UserError[] {
+  return [...resources].flatMap(([name, { type, definition, line }]) => {
+    const url = asJsonMap(definition.Properties).TemplateURL;
+    if (type !== NESTED_STACK || typeof url !== 'string' || /^(https?:|\{\{)/.test(url)) return [];
+    const remedy = 'Run "aws cloudformation package" first, and give its output as "template".';
+    return problemAt({ file, line }, `The nested stack ${name} has "${url}" where an https URL belongs.`, remedy);
+  });
+}
+
+function templateProblems({ values }: DeploySettings, template: Template, given: Given | undefined): UserError[] {
+  const needsBucket = isLarge(template) && !values.bucket && values.mode === 'deploy';
+  return [
+    ...(given ? parameterProblems(template, given.parameters) : []),
+    ...(given ? missingParameters(template, given.parameters) : []),
+    ...localNestedStacks(template),
+    ...(needsBucket ? [missingBucket(LARGE_TEMPLATE)] : []),
+  ];
+}
+
+function badTags(settings: DeploySettings, tags: Given['tags'] = {}): UserError[] {
+  const known = Object.entries(tags).map(([key, value]) => [key, hasLateReference(value) ? '' : value]);
+  const problems = tagProblems(Object.fromEntries(known), 'unicode');
+  return problems.map(({ key, problem, remedy }) => settings.problem(['tags', key], problem, remedy));
+}
+
+/** Reads the stage's files and finds every mistake that needs no network. A destroy needs none of the files. */
+export async function check(settings: DeploySettings, context: SourceContext): Promise<Checked> {
+  const { values } = settings;
+  const problems = [...inapplicable(settings), ...(values.mode === 'plan' ? [] : accessProblems(values))];
+  if (values.mode === 'destroy') return { parameterFile: emptyParameterFile(), problems };
+  const collect = (error: unknown): undefined => {
+    if (!(error instanceof UserError)) throw error;
+    problems.push(error);
+  };
+  const template = values.template ? await readTemplate(context.workspace, values.template).catch(collect) : undefined;
+  if (values.cdkApp) await readCdkJson(context.workspace, values.cdkApp).catch(collect);
+  const file = await readParameterFile(context.workspace, values.parameterFile).catch(collect);
+  const scopes = { stage: values.stage, env: context.env };
+  const given = file && collecting(problems, () => givenOf(settings, values, file, scopes));
+  const sources = { template, parameterFile: file ?? emptyParameterFile() };
+  problems.push(
+    ...packageProblems(settings, sources, context),
+    ...(template ? templateProblems(settings, template, given) : []),
+    ...badTags(settings, given?.tags),
+    ...outputEnvProblems(settings, template && !template.hasTransform ? [...template.outputs.keys()] : undefined),
+  );
+  return { ...sources, given, problems };
+}
+
+export async function validate(settings: DeploySettings, context: SourceContext): Promise<UserError[]> {
+  return (await check(settings, context)).problems;
+}

@@ -41,7 +41,7 @@ class Application:
         elapsed = (now() - self.updated).total_seconds()
         if self._state == "STARTING" and elapsed >= self.world.behaviour.start_seconds:
             self._enter("STARTED")
-        elif (self._state == "STOPPING" and elapsed >= _STOP_SECONDS) or (self._state == "STARTED" and self._has_idled()):
+        elif (self._state == "STOPPING" and elapsed >= _STOP_SECONDS) or self._has_idled():
             self._enter("STOPPED")
         return self._state
 
@@ -98,7 +98,7 @@ class Application:
 
     def _has_idled(self) -> bool:
         auto_stop = self.settings["autoStopConfiguration"]
-        if not auto_stop.get("enabled", True) or self.active_runs():
+        if self._state != "STARTED" or not auto_stop.get("enabled", True) or self.active_runs():
             return False
         seconds = auto_stop.get("idleTimeoutMinutes", 15) * self.world.behaviour.minute_seconds
         last_use = max([self.updated, *(run.updated for run in self.runs)])

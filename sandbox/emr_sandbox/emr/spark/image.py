@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 import shutil
@@ -9,30 +10,46 @@ import subprocess
 import threading
 import uuid
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from ...service import Json
+from ...service import Sandbox
 from ..processes import Output, run_tree
 from .job import JobError
 from .launch import Site
 
-_LOOPBACK = re.compile(r"(localhost|127\.0\.0\.1)(:\d+)?/")
+_ECR_ADDRESS = re.compile(r"(?P<account>\d{12})\.dkr\.ecr\.(?P<region>[\w-]+)\.[^/]+/(?P<name>.+)")
 
 
 class Image:
-    """An image that is on this machine, or in a registry on loopback. No other is fetched."""
+    """An image from the sandbox's ECR, or one that the engine already has. No other registry is asked."""
 
-    def __init__(self, config: Json, uri: str, extra_jars: tuple[str, ...]) -> None:
-        self._engine = config.get("containerEngine") or _working_engine(uri)
-        self._reference = uri
+    def __init__(self, sandbox: Sandbox, uri: str, extra_jars: tuple[str, ...]) -> None:
+        self._engine = sandbox.config.get("containerEngine") or _working_engine(uri)
         self._mounts = {jar: f"/opt/sandbox/{Path(jar).name}" for jar in extra_jars}
-        if not self._pull() and not _succeeds(self._engine, "image", "inspect", self._reference):
-            raise JobError(f"The image {uri} is not in the sandbox's registry.")
+        self._reference = uri
+        if address := _ECR_ADDRESS.fullmatch(uri):
+            ecr = sandbox.client("ecr", address["account"], address["region"])
+            login = ecr.get_authorization_token()["authorizationData"][0]
+            registry = login["proxyEndpoint"].removeprefix("http://")
+            self._reference = f"{registry}/{address['name']}"
+            if problem := self._pull(registry, login["authorizationToken"]):
+                raise JobError(f"The image {uri} could not be pulled: {problem}")
+        elif not _succeeds(self._engine, "image", "inspect", uri):
+            raise JobError(f"The image {uri} is neither in the sandbox's ECR nor on this machine.")
 
-    def _pull(self) -> bool:
-        if not _LOOPBACK.match(self._reference):
-            return False
-        plain_http = ["--tls-verify=false"] if Path(self._engine).name == "podman" else []
-        return _succeeds(self._engine, "pull", *plain_http, self._reference)
+    def _pull(self, registry: str, token: str) -> str | None:
+        """The login goes in a folder of its own, to leave the user's logins alone."""
+        with TemporaryDirectory() as folder:
+            logins = Path(folder, "config.json")
+            logins.write_text(json.dumps({"auths": {registry: {"auth": token}}}))
+            if Path(self._engine).name == "podman":
+                options = ["pull", "--tls-verify=false", f"--authfile={logins}"]
+            else:
+                # Another configuration folder would also forget which engine the user's context names.
+                host = _call(self._engine, "context", "inspect", "--format={{.Endpoints.docker.Host}}").stdout
+                options = [f"--config={folder}", f"--host={host.strip()}", "pull"]
+            result = _call(self._engine, *options, self._reference)
+        return (result.stderr.strip().rpartition("\n")[2] or "no reason given") if result.returncode else None
 
     def site(self) -> Site:
         return Site(
@@ -65,5 +82,8 @@ def _working_engine(uri: str) -> str:
 
 
 def _succeeds(*command: str) -> bool:
-    result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    return result.returncode == 0
+    return _call(*command).returncode == 0
+
+
+def _call(*command: str) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)

@@ -57,7 +57,7 @@ class SparkRunner:
             name(f"Linux: native libraries built for it do not load on {platform.system()}.")
 
     def _run_in_image(self, job: SparkJob, uri: str, runtime: Runtime) -> int:
-        image = Image(self.world.sandbox.config, uri, runtime.extra_jars)
+        image = Image(self.world.sandbox, uri, runtime.extra_jars)
         script = self._prepare(job, image.site(), None).write()
         self.on_running()
         return image.run(script, self.driver, self.stop)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 import string
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from typing import Generic, NamedTuple, TypeVar
 
 from ..service import Call, Json, ResourceRequest, ServiceError
@@ -62,7 +62,7 @@ class Tokens:
 
 
 def now() -> datetime:
-    return datetime.now(UTC)
+    return datetime.now(timezone.utc)
 
 
 def new_id(prefix: str, length: int) -> str:

@@ -55,14 +55,14 @@ const job = {
     late: true,
   }),
   release: scalar(RELEASE, {
-    description: 'The EMR release of a new cluster or an EKS job. Applications and existing clusters have their own.',
+    description: 'The EMR release of a new cluster or an EKS job. An application or existing cluster has its own.',
     defaultText: "the package's",
   }),
   'job-name': text({ description: 'The name of the job.', defaultText: '`stack-name`', late: true }),
   tags: map({ description: 'Tags for the job, or for a new cluster.', late: true }),
   'max-attempts': integer(
     { min: 1, max: 10 },
-    { description: 'How often Serverless or EKS tries the job. For a streaming job, the failed attempts an hour.' },
+    { description: 'How often EMR tries the job. For a streaming job, the failed attempts an hour.' },
   ),
   streaming: boolean({
     description: 'Start a Serverless streaming job in place of the earlier one of this name, and leave it running.',
@@ -82,13 +82,13 @@ const job = {
 const following = {
   'log-uri': scalar(S3_FOLDER, {
     description: "The S3 folder for the job's logs.",
-    defaultText: "the application's or cluster's own, else a folder in `bucket`",
+    defaultText: "the application's or existing cluster's own, else a folder in `bucket`",
     late: true,
   }),
   'log-group': scalar(LOG_GROUP, { description: 'The CloudWatch log group on Serverless or EKS.', late: true }),
   'log-wait': duration({
-    description: 'How long to wait for late logs after a failure.',
-    defaultText: '`45s`, and `6m` on EC2, which uploads them every five minutes',
+    description: "How long to wait for logs that arrive after the job's end.",
+    defaultText: '`15s` after a success; after a failure `45s`, or `6m` on EC2, which uploads every five minutes',
   }),
   wait: boolean({ description: 'Follow the job to its end.', default: 'true' }),
   'job-id': scalar(matching(/^([0-9a-z]{1,64}|s-[0-9A-Z]+)$/, 'Write the "job-id" output of an earlier step.'), {

@@ -1,0 +1,36 @@
+import { UserError } from '../../reporting/errors.ts';
+import type { JobLogs } from '../logs/job-logs.ts';
+import { describePlace } from '../logs/places.ts';
+import type { JobStatus } from '../runtime.ts';
+import { remedyFor } from './remedies.ts';
+import { locate, type Sources } from './source.ts';
+
+const SHOWN_LAST_LINES = 15;
+
+const CANCELLED_ELSEWHERE =
+  'This step did not cancel it. Someone else did, or it reached the time limit that it was started with.';
+
+function whatTheLogsSay(logs: JobLogs, status: JobStatus): string | undefined {
+  // Errors go to stderr, which comes second where there are both.
+  const lastLines = logs.evidence.slice(0, 2).at(-1)?.lastLines.slice(-SHOWN_LAST_LINES);
+  if (lastLines) return ['The log ends with:', ...lastLines].join('\n');
+  const tried = status.logPlaces(undefined).map((place) => `  ${describePlace(place)}`);
+  if (tried.length === 0) return undefined;
+  const advice = 'If the job ran, check that its role may write there, or raise "log-wait".';
+  return ['No logs could be read from:', ...tried, advice].join('\n');
+}
+
+/** The error for a job that did not succeed: its cause, where that is in the repository, and the remedy if known. */
+export function jobFailure(id: string, status: JobStatus, logs: JobLogs, sources: Sources): UserError {
+  const { state, details, phase } = status;
+  const ending = `${id} ended as ${state}${details ? `: ${details}` : '.'}`;
+  if (phase === 'cancelled') return new UserError(ending, { remedy: remedyFor(details) ?? CANCELLED_ELSEWHERE });
+  const { cause } = logs;
+  // Source lines in a traceback, and warnings in a log that has a cause, would match remedies by chance.
+  const lastLines = cause ? [] : logs.evidence.map((evidence) => evidence.lastLines.join('\n'));
+  return new UserError([ending, cause?.text ?? whatTheLogsSay(logs, status)].filter(Boolean).join('\n\n'), {
+    remedy: remedyFor(cause?.message, details, ...lastLines),
+    title: cause?.headline,
+    ...(cause && locate(cause.frames, sources)),
+  });
+}

@@ -1,0 +1,42 @@
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { hasLateReference } from '../settings/references.ts';
+import { type Conf, FILE_LISTS, listItems } from './spark/command.ts';
+
+/** Whether a reference names a file in the workspace, and not one in S3, HDFS or the cluster's image. */
+export function isLocal(reference: string): boolean {
+  return !/^[a-z][a-z0-9+.-]+:/i.test(reference) && !hasLateReference(reference);
+}
+
+function withoutAlias(item: string): [file: string, alias: string] {
+  const [, file = item, alias = ''] = /^(.*)(#[^#/]+)$/.exec(item) ?? [];
+  return [file, alias];
+}
+
+/** The files in Spark's comma-separated lists. */
+export function filesOf(lists: readonly (string | undefined)[]): string[] {
+  return lists.flatMap((list) => listItems(list)).map((item) => withoutAlias(item)[0]);
+}
+
+export function filesIn(conf: Conf): string[] {
+  return filesOf(FILE_LISTS.map((key) => conf[key]));
+}
+
+export function isFile(workspace: string, path: string): boolean {
+  return statSync(resolve(workspace, path), { throwIfNoEntry: false })?.isFile() ?? false;
+}
+
+export function hasWindowsLineEnds(workspace: string, path: string): boolean {
+  return /^[^\n]*\r\n/.test(readFileSync(resolve(workspace, path), 'latin1'));
+}
+
+/** The same settings, with each local file replaced by its URI. */
+export async function uploadListedFiles(conf: Conf, upload: (reference: string) => Promise<string>): Promise<Conf> {
+  const uploaded = { ...conf };
+  for (const key of FILE_LISTS.filter((name) => name in conf)) {
+    const items: string[] = [];
+    for (const [file, alias] of listItems(conf[key]).map(withoutAlias)) items.push((await upload(file)) + alias);
+    uploaded[key] = items.join(',');
+  }
+  return uploaded;
+}

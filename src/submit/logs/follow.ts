@@ -1,0 +1,77 @@
+import { formatDuration } from '../../reporting/format.ts';
+import type { StageContext } from '../../stage/context.ts';
+import type { JobStatus } from '../runtime.ts';
+import type { JobLogs } from './job-logs.ts';
+
+const LIVE_INTERVAL = 3000;
+const LATE_INTERVAL = 1000;
+const SLOW_LATE_INTERVAL = 5000;
+// Serverless uploads every 15 s, so after this long without a change no further upload is coming.
+const UPLOAD_PERIOD = 16_000;
+// Once the wait is over, a read that is under way may go on while it keeps giving lines.
+const STALL_LIMIT = 10_000;
+
+/** Prints the logs of a running job until the signal aborts. */
+export async function followLive(
+  logs: JobLogs,
+  latest: () => JobStatus | undefined,
+  { clock }: StageContext,
+  signal: AbortSignal,
+): Promise<void> {
+  while (!signal.aborted) {
+    const status = latest();
+    const hasStarted = status !== undefined && status.phase !== 'waiting';
+    if (hasStarted) await logs.read(status, signal);
+    await clock.sleep(hasStarted ? LIVE_INTERVAL : LATE_INTERVAL, signal).catch(() => undefined);
+  }
+}
+
+/** How long the logs must stay unchanged to count as whole, or `undefined` while their end is plainly missing. */
+function quietNeeded(logs: JobLogs, { phase, endedAt = Number.POSITIVE_INFINITY }: JobStatus): number | undefined {
+  // S3's times are whole seconds.
+  const isFinalUpload = logs.sawShutdown || logs.updatedAt > endedAt - 1000;
+  if (phase !== 'failed') return isFinalUpload ? LATE_INTERVAL : undefined;
+  if (logs.cause) return isFinalUpload ? LATE_INTERVAL : UPLOAD_PERIOD;
+  return isFinalUpload ? UPLOAD_PERIOD : undefined;
+}
+
+async function abortWhenStalled(
+  logs: JobLogs,
+  { clock }: StageContext,
+  wait: number,
+  reading: AbortController,
+): Promise<void> {
+  await clock.sleep(wait, reading.signal);
+  for (let seen = -1; seen !== logs.lineCount; ) {
+    seen = logs.lineCount;
+    await clock.sleep(STALL_LIMIT, reading.signal);
+  }
+  reading.abort();
+}
+
+/** Prints the rest of the logs, waiting up to `wait` for those that are uploaded after the job's end. */
+export async function drainLogs(logs: JobLogs, status: JobStatus, wait: number, context: StageContext): Promise<void> {
+  const { clock, reporter } = context;
+  const reading = new AbortController();
+  const stop = (): void => reading.abort();
+  context.signal.addEventListener('abort', stop, { once: true });
+  abortWhenStalled(logs, context, wait, reading).catch(() => undefined);
+  const startedAt = clock.now();
+  let changedAt = startedAt;
+  let announced = false;
+  while (!reading.signal.aborted && !context.signal.aborted && logs.places(status).length > 0) {
+    const before = logs.lineCount;
+    const complete = await logs.read(status, reading.signal);
+    const waited = clock.now() - startedAt;
+    if (!complete || logs.lineCount > before) changedAt = clock.now();
+    if (waited >= wait || clock.now() - changedAt >= (quietNeeded(logs, status) ?? wait)) break;
+    if (!announced && waited >= LIVE_INTERVAL) {
+      reporter.info(`Waiting up to ${formatDuration(wait)} for the last of the logs ("log-wait").`);
+      announced = true;
+    }
+    const pause = waited < UPLOAD_PERIOD ? LATE_INTERVAL : SLOW_LATE_INTERVAL;
+    await clock.sleep(Math.min(pause, wait - waited), reading.signal).catch(() => undefined);
+  }
+  stop();
+  context.signal.removeEventListener('abort', stop);
+}

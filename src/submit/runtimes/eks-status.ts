@@ -1,0 +1,55 @@
+import type { JobRun, MonitoringConfiguration } from '@aws-sdk/client-emr-containers';
+import { present } from '../calls.ts';
+import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/places.ts';
+import type { JobStatus, Phase } from '../runtime.ts';
+
+const PHASES: Record<string, Phase> = {
+  PENDING: 'waiting',
+  SUBMITTED: 'waiting',
+  RUNNING: 'running',
+  CANCEL_PENDING: 'cancelling',
+  COMPLETED: 'succeeded',
+  FAILED: 'failed',
+  CANCELLED: 'cancelled',
+};
+
+/** With retries each driver pod has a random suffix. The submitter's log matters only if the job has failed. */
+function podIn(folder: string, hasFailed: boolean): Writer | undefined {
+  const [, pods = ''] = folder.split(/.*\/containers\//);
+  const driver = /-(driver[^/]*)$/.exec(pods)?.[1];
+  if (driver) return { label: driver, isMain: true };
+  return hasFailed && !pods.includes('/') ? { label: 'submitter', isMain: false } : undefined;
+}
+
+function cloudWatchPlaces(
+  path: string,
+  monitoring: MonitoringConfiguration,
+  writerOf: LogPlace['writerOf'],
+): LogPlace[] {
+  const { logGroupName: container, logStreamNamePrefix: start } = monitoring.cloudWatchMonitoringConfiguration ?? {};
+  const prefixes = start ? [`${start}/${path}`] : [path, `/${path}`];
+  return container ? prefixes.map((prefix) => ({ service: 'cloudwatch', container, prefix, writerOf })) : [];
+}
+
+/** `sent` is the monitoring that was asked for, in case the reply leaves it out. */
+export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus {
+  const state = present(job.state);
+  const monitoring = { ...sent, ...job.configurationOverrides?.monitoringConfiguration };
+  const path = `${job.virtualClusterId}/jobs/${job.id}`;
+  const logUri = folderUri(monitoring.s3MonitoringConfiguration?.logUri, path);
+  const writerOf = (folder: string): Writer | undefined => podIn(folder, state === 'FAILED');
+  return {
+    state,
+    phase: PHASES[state] ?? 'unknown',
+    details: [job.failureReason, job.stateDetails].filter(Boolean).join(': '),
+    name: job.name,
+    attempt: job.retryPolicyExecution?.currentAttemptCount,
+    createdAt: job.createdAt?.getTime(),
+    endedAt: job.finishedAt?.getTime(),
+    logUri,
+    logPlaces: () => [
+      ...cloudWatchPlaces(`${path}/containers/`, monitoring, writerOf),
+      ...s3Places(folderUri(logUri, 'containers'), writerOf),
+    ],
+  };
+}

@@ -1,4 +1,4 @@
-import { readdir, rename } from 'node:fs/promises';
+import { readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cacheRoot, ensureFolder, removeFolder } from '../files/folders.ts';
 import { mustRun } from '../process/run.ts';
@@ -56,6 +56,15 @@ export async function probePython(
   });
 }
 
+/** uv writes the place of installation into the build settings, where it would make each image differ. */
+async function relocate(home: string, pythonVersion: string): Promise<void> {
+  const library = join(home, 'lib', `python${pythonVersion}`);
+  for (const name of (await readdir(library)).filter((file) => /^_sysconfig.*\.(py|json)$/.test(file))) {
+    const text = await readFile(join(library, name), 'utf8');
+    await writeFile(join(library, name), text.replaceAll(home, SUPPLIED_PYTHON_HOME));
+  }
+}
+
 /** A self-contained CPython for Linux, which uv downloads and checks once. It needs glibc 2.17, so any release runs it. */
 export async function supplyPython(
   { pythonVersion }: PythonChoice,
@@ -75,7 +84,9 @@ export async function supplyPython(
     });
     const entries = await readdir(downloads, { withFileTypes: true });
     const installed = entries.find((entry) => entry.isDirectory() && entry.name.startsWith('cpython-'));
-    await rename(join(downloads, installed?.name ?? build), join(draft, 'python'));
+    const home = join(downloads, installed?.name ?? build);
+    await relocate(home, pythonVersion);
+    await rename(home, join(draft, 'python'));
     await removeFolder(downloads);
   });
   return {

@@ -7,6 +7,8 @@ export interface RepositoryReference {
   region?: string;
 }
 
+export const MANIFEST_TYPE = 'application/vnd.docker.distribution.manifest.v2+json';
+
 const REFERENCE =
   /^(?:(\d{12})\.dkr[.-]ecr(?:-fips)?\.([a-z0-9-]+)\.[a-z0-9.-]+\/)?([a-z0-9]+(?:(?:[./]|__?|-+)[a-z0-9]+)*)$/;
 

@@ -3,6 +3,7 @@ import { text } from 'node:stream/consumers';
 import { HttpRequest } from '@smithy/core/protocols';
 import type { Transport } from '../aws/transport.ts';
 import type { PackageFile } from '../store/manifest.ts';
+import { MANIFEST_TYPE } from './reference.ts';
 
 /** One repository of a registry that speaks the OCI distribution API. */
 export interface Repository {
@@ -27,8 +28,6 @@ interface Reply {
   status: number;
   location: URL;
 }
-
-export const MANIFEST_TYPE = 'application/vnd.docker.distribution.manifest.v2+json';
 
 const NOT_FOUND = 404;
 

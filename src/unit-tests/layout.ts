@@ -49,7 +49,7 @@ const copyUnlessLarge: PlaceFile = (from, to) =>
 
 /**
  * The tests run in a copy of the project, so that what they and Spark write never lands in the user's tree.
- * The rest of the workspace is linked around it, so that `../shared/data.csv` still opens.
+ * The rest of the workspace is linked around it, so that `../data/airports.csv` still opens.
  */
 export function copyProject(layout: Layout, { root }: Project): void {
   copyTree(root, layout.project, copyUnlessLarge, (path) => isToolFolder(path) || path === layout.scratch);

@@ -1,25 +1,12 @@
 import { detectProject } from '../python/project.ts';
 import { requireSparkVersion, resolveRuntime } from '../releases/release.ts';
-import { UserError } from '../reporting/errors.ts';
+import type { UserError } from '../reporting/errors.ts';
+import { problemsOf } from '../settings/check.ts';
 import type { runUnitTests } from '../settings/schemas/run-unit-tests.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { StageContext } from '../stage/context.ts';
 
 type TestSettings = Settings<typeof runUnitTests>;
-
-async function problemsOf(
-  settings: TestSettings,
-  input: 'path' | 'release',
-  check: () => unknown,
-): Promise<UserError[]> {
-  try {
-    await check();
-    return [];
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    return [error.annotation.file ? error : settings.problem(input, error.message)];
-  }
-}
 
 function argumentProblems(settings: TestSettings): UserError[] {
   const taken = settings.values.pytestArgs.find((argument) => /^--junit-?xml(=|$)/.test(argument));

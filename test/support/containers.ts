@@ -9,7 +9,7 @@ import { ensurePyspark } from '../../src/python/spark.ts';
 import { type Exit, passed, type Running, startChild } from './child.ts';
 import { testContext } from './context.ts';
 import { machineEnv } from './environment.ts';
-import { makeWorkspace, REPOSITORY } from './workspace.ts';
+import { type Files, makeWorkspace, REPOSITORY } from './workspace.ts';
 
 type Variables = Record<string, string>;
 
@@ -51,6 +51,10 @@ export function podmanEnv(): Variables {
   return Object.fromEntries(Object.keys(SETTINGS).map((name) => [name, join(folder, name)]));
 }
 
+function shortHash(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 12);
+}
+
 function start(command: string, args: string[], env: Variables = {}): Running<Exit> {
   return startChild(command, args, { cwd: REPOSITORY, env: { ...machineEnv(), ...env } });
 }
@@ -63,11 +67,19 @@ export async function podman(...args: string[]): Promise<string> {
 export async function standInImage(): Promise<string> {
   const files = readdirSync(RECIPE, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
   const recipe = files.map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'utf8')).sort();
-  const image = `localhost/emr-stand-in:${createHash('sha256').update(recipe.join()).digest('hex').slice(0, 12)}`;
+  const image = `localhost/emr-stand-in:${shortHash(recipe.join())}`;
   const { sparkHome } = await ensurePyspark('3.5.6', testContext());
   mkdirSync(HOME, { recursive: true });
   const build = [join(HOME, 'build.lock'), 'sh', join(RECIPE, 'build.sh'), image, sparkHome];
   passed(await start('flock', ['--close', ...build], podmanEnv()).done);
+  return image;
+}
+
+/** An image with these Dockerfile lines on top of `base`. The same lines give the same image again. */
+export async function deriveImage(base: string, lines: string, files: Files = {}): Promise<string> {
+  const context = { ...files, Dockerfile: `FROM ${base}\n${lines}\n` };
+  const image = `localhost/emr-stand-in-variant:${shortHash(JSON.stringify(context))}`;
+  await podman('build', '--quiet', '--format', 'docker', '--tag', image, makeWorkspace(context));
   return image;
 }
 

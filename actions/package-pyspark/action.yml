@@ -13,19 +13,27 @@ inputs:
   image:
     description: "The release's container image, such as a mirror of it. Default: the public EMR Serverless image."
   entry-point:
-    description: The script or jar that starts the job, relative to `path`.
+    description: "The script or jar that starts the job, relative to `path`, or a function as `module:function`. Default:
+      the project's obvious one."
   main-class:
-    description: The class to run when `entry-point` is a jar.
+    description: "The class to run when `entry-point` is a jar. Default: the jar's `Main-Class`."
   architecture:
     description: "The CPU that runs the job. One of `x86_64`, `arm64`. Default: `x86_64`."
   glibc:
     description: "The release's glibc, which sets the newest manylinux wheels that it can load. Default: the release's."
   builder:
     description: "How the dependencies are built. One of `auto`, `wheels`, `container`, `dockerfile`, `image`. Default: `auto`."
+  engine:
+    description: "The container engine of the builders that need one. `auto` is docker, else podman. One of `auto`,
+      `docker`, `podman`. Default: `auto`."
   extras:
     description: The project's extras to install.
   include:
     description: Globs, relative to `path`, of files to ship that would otherwise stay out.
+  exclude:
+    description: Globs, relative to `path`, of files to leave out.
+  skip-checks:
+    description: Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.
   dockerfile:
     description: The Dockerfile of the `dockerfile` and `image` builders, relative to `path`.
   venv-archive-path:
@@ -34,6 +42,9 @@ inputs:
     description: "The folder to write the package to. Default: `.emr-actions/package`."
   cache:
     description: "Reuse the dependencies of earlier builds. Default: `true`."
+  upload:
+    description: "Upload the package to `bucket`. With `false` the action makes no AWS call, whatever the file says.
+      Default: `true` when `bucket` is set."
   timeout:
     description: "How long building and uploading may take. Default: `1h`."
   config:

@@ -27,11 +27,12 @@ export function logicalLines(text: string, file = ''): RequirementLine[] {
   return lines.map((line) => ({ ...line, text: line.text.trim() })).filter((line) => line.text !== '');
 }
 
-type Place = Pick<StageContext, 'env' | 'workspace'>;
+/** Without `env`, variables stay as typed. */
+type Place = Pick<StageContext, 'workspace'> & Partial<Pick<StageContext, 'env'>>;
 
 function fillVariables({ text, file, line }: RequirementLine, { env }: Place): string {
   return text.replace(/\$\{([A-Z0-9_]+)\}/g, (reference, name: string) => {
-    const value = env[name];
+    const value = env ? env[name] : reference;
     if (value !== undefined) return value;
     if (name === 'PROJECT_ROOT') return reference;
     throw new UserError(`${file} uses ${reference}, which is not set (line ${line}).`, {

@@ -1,27 +1,18 @@
 import { realpathSync } from 'node:fs';
 import { withTempFolder } from '../files/folders.ts';
 import { withoutIdentity } from '../process/environment.ts';
-import type { Env } from '../stage/context.ts';
 import { type Compilation, type Compiled, type Compiler, type ResolveContext, targetOptions } from './compile.ts';
 import { type Demands, demandsOf } from './demands.ts';
 import { fingerprintOf } from './fingerprint.ts';
-import {
-  maskCredentials,
-  mergeIndexes,
-  pipIndexes,
-  poetryIndexes,
-  requirementIndexes,
-  uvIndexes,
-  withIndexes,
-} from './indexes.ts';
-import { pipSettings } from './pip-settings.ts';
+import { maskCredentials } from './indexes.ts';
 import { stalePoetryLock } from './poetry-lock.ts';
 import { type Project, readProjectFile } from './project.ts';
 import { normalizeName, textAt } from './pyproject.ts';
 import { nameOf } from './requirements-file.ts';
-import type { Indexes, Pin, PythonTarget, Resolution } from './resolution.ts';
+import type { Pin, PythonTarget, Resolution } from './resolution.ts';
 import { selectionOf } from './selection.ts';
 import { preferWheels, solve } from './solve.ts';
+import { type Sources, sourcesOf } from './sources.ts';
 import { PLATFORM_PACKAGES } from './spark-stand-ins.ts';
 import { ensureUv, findPython } from './uv.ts';
 
@@ -32,29 +23,6 @@ export interface ResolveOptions {
   tests?: boolean;
   /** Further requirements, such as pytest. */
   additional?: readonly string[];
-}
-
-interface Sources {
-  indexes: Indexes;
-  /** For uv in the project's folder, where it finds its own settings. Adds only those that it does not read. */
-  projectEnv: Env;
-  /** For uv anywhere else, asking for exact versions. */
-  pinnedEnv: Env;
-}
-
-async function sourcesOf(project: Project, demands: Demands, { env, workspace }: ResolveContext): Promise<Sources> {
-  const [pip, uv] = await Promise.all([pipSettings(env), uvIndexes(project, env)]);
-  const foreign = mergeIndexes(poetryIndexes(project, env), pipIndexes(pip, project.root));
-  const indexes = mergeIndexes(requirementIndexes(demands.lines, workspace), uv, foreign);
-  const base = { ...env, SSL_CERT_FILE: env.SSL_CERT_FILE || pip.get('cert') };
-  const extraUrls = indexes.extraUrls.filter((url) => !uv.extraUrls.includes(url) || foreign.extraUrls.includes(url));
-  const projectEnv = {
-    ...withIndexes(base, indexes),
-    UV_INDEX: env.UV_INDEX,
-    UV_EXTRA_INDEX_URL: [env.UV_EXTRA_INDEX_URL, ...extraUrls].filter(Boolean).join(' ') || undefined,
-  };
-  // The version is already chosen, so it may be taken from whichever index has it.
-  return { indexes, projectEnv, pinnedEnv: { ...withIndexes(base, indexes), UV_INDEX_STRATEGY: 'unsafe-first-match' } };
 }
 
 function compilationOf(
@@ -114,11 +82,14 @@ async function resolveWith(project: Project, options: ResolveOptions, compiler: 
     selectionOf(project, options.extras, options.tests ?? false, setup),
     compiler,
   );
-  const sources = await sourcesOf(project, demands, context);
+  const sources = await sourcesOf(project, demands.lines, context);
   const { indexes } = sources;
   const typed = [...demands.lines.map(({ text }) => text), ...demands.requirements, JSON.stringify(project.pyproject)];
-  maskCredentials([...typed, indexes.defaultUrl, ...indexes.extraUrls, ...indexes.findLinks], context.reporter);
+  maskCredentials(typed, context.reporter);
 
+  const isEmpty = demands.files.length + demands.requirements.length + (options.additional ?? []).length === 0;
+  if (isEmpty && !project.compiled)
+    return { pins: [], omitted: [], fingerprint: '', indexes, uvEnv: sources.pinnedEnv };
   const more = (options.additional ?? []).filter((line) => !demands.requirements.map(nameOf).includes(nameOf(line)));
   const solution = await solve(compilationOf(project, demands, more, sources, compiler), compiler);
   if (solution.otherSpark) {

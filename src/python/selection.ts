@@ -25,22 +25,17 @@ function hasDynamicExtras({ declaration, pyproject }: Project): boolean {
   return declaration === 'setup' || textsAt(pyproject, 'project', 'dynamic').includes('optional-dependencies');
 }
 
-export function unknownExtra(
-  project: Project,
-  extras: readonly string[],
-): { problem: string; remedy: string } | undefined {
+export function checkExtras(project: Project, extras: readonly string[]): void {
   const known = declaredExtras(project);
   const unknown = extras.find((extra) => !known.includes(normalizeName(extra)));
-  if (unknown === undefined || hasDynamicExtras(project)) return undefined;
-  return {
-    problem: `"extras" names "${unknown}", which the project does not declare.`,
+  if (unknown === undefined || hasDynamicExtras(project)) return;
+  throw new UserError(`"extras" names "${unknown}", which the project does not declare.`, {
     remedy: suggestFrom(unknown, known, 'extras'),
-  };
+  });
 }
 
 export function selectionOf(project: Project, extras: readonly string[], tests: boolean, setup: string): Selection {
-  const unknown = unknownExtra(project, extras);
-  if (unknown) throw new UserError(unknown.problem, { remedy: unknown.remedy });
+  checkExtras(project, extras);
   const setupExtras = project.declaration === 'setup' ? (setup.split(/extras_require/)[1] ?? '') : '';
   const isDeclared = (name: string): boolean =>
     declaredExtras(project).includes(name) || new RegExp(`["']${name}["']\\s*:|^${name}\\s*=`, 'm').test(setupExtras);

@@ -21,7 +21,9 @@ function wheelOf(version: string): Uint8Array {
     ...names.map((name) => `Requires-Dist: ${name}; extra == "${extra}"`),
   ]);
   const metadata = ['Metadata-Version: 2.1', 'Name: pyspark', `Version: ${version}`, ...extras];
-  return zipSync({ [`pyspark-${version}.dist-info/METADATA`]: strToU8(`${metadata.join('\n')}\n`) });
+  const files = { METADATA: `${metadata.join('\n')}\n`, WHEEL: 'Wheel-Version: 1.0\n', RECORD: '' };
+  const entries = Object.entries(files).map(([name, text]) => [`pyspark-${version}.dist-info/${name}`, strToU8(text)]);
+  return zipSync(Object.fromEntries(entries), { level: 0 });
 }
 
 /**

@@ -46,6 +46,8 @@ const pythonManifest = z.object({
   /** The project's files. Absent when `entryPoint` is the user's script and there is nothing else. */
   application: z.optional(fileName),
   environment: z.optional(fileName),
+  /** The environment brings its own interpreter, which needs the libpython in its `lib`. */
+  sharedPython: z.optional(z.literal(true)),
   /** A custom image as a registry holds it: its manifest, then its config and layers. It replaces `environment`. */
   image: z.optional(z.object({ manifest: fileName, blobs: z.array(fileName) })),
   dependencies: z.array(z.object({ name: z.string(), version: z.string() })),

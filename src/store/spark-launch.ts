@@ -32,9 +32,19 @@ const INTERPRETER_SETTINGS: Record<LaunchKind, readonly string[]> = {
   'yarn-client': ['spark.pyspark.python'],
 };
 
+const DRIVER_VARIABLES: Record<LaunchKind, string> = {
+  serverless: 'spark.emr-serverless.driverEnv',
+  eks: 'spark.kubernetes.driverEnv',
+  'yarn-cluster': 'spark.yarn.appMasterEnv',
+  'yarn-client': 'spark.yarn.appMasterEnv',
+};
+
 function interpreterConf(manifest: PythonManifest, kind: LaunchKind): Record<string, string> {
   const python = manifest.environment ? `./${ENVIRONMENT_ALIAS}/bin/python` : manifest.pythonPath;
   const conf = Object.fromEntries(INTERPRETER_SETTINGS[kind].map((key) => [key, python]));
+  for (const scope of manifest.sharedPython ? [DRIVER_VARIABLES[kind], 'spark.executorEnv'] : []) {
+    conf[`${scope}.LD_LIBRARY_PATH`] = `./${ENVIRONMENT_ALIAS}/lib`;
+  }
   // Spark gives a client-mode driver no archives. The launcher starts on the release's Python and fetches them.
   return kind === 'yarn-client' ? { ...conf, 'spark.pyspark.driver.python': manifest.pythonPath } : conf;
 }

@@ -34,6 +34,11 @@ export const packagePyspark = defineAction({
     }),
     extras: list({ description: "The project's extras to install." }),
     include: list({ description: 'Globs, relative to `path`, of files to ship that would otherwise stay out.' }),
+    exclude: list({ description: 'Globs, relative to `path`, of files to leave out.' }),
+    'skip-checks': list({
+      description:
+        'Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.',
+    }),
     dockerfile: text({ description: 'The Dockerfile of the `dockerfile` and `image` builders, relative to `path`.' }),
     'venv-archive-path': text({ description: 'Where the Dockerfile leaves the environment archive.' }),
     'output-dir': text({ description: 'The folder to write the package to.', default: '.emr-actions/package' }),

@@ -1,0 +1,68 @@
+import { assetPath } from '../../files/assets.ts';
+import { withoutIdentity } from '../../process/environment.ts';
+import { mustRun } from '../../process/run.ts';
+import { which } from '../../process/which.ts';
+import { type Project, shownPath } from '../../python/project.ts';
+import { ensurePython } from '../../python/uv.ts';
+import { SettingsError, UserError } from '../../reporting/errors.ts';
+import type { StageContext } from '../../stage/context.ts';
+import { type Entry, isFile } from '../archive/entries.ts';
+import type { CheckTarget } from './native.ts';
+
+export interface Source {
+  /** Relative to the project. */
+  path: string;
+  error?: { message: string; line: number };
+  /** The top-level names that it imports, apart from the standard library's. */
+  imports: { name: string; line: number; optional: boolean }[];
+}
+
+interface Inspection {
+  /** Whether the interpreter was too old to know the target's syntax. */
+  tooOld: boolean;
+  sources: Source[];
+}
+
+const MAX_LISTED = 10;
+
+/** Another Python can check most of an older one's syntax, which is better than failing the build. */
+async function interpreterFor(version: string, context: StageContext): Promise<string | undefined> {
+  try {
+    return await ensurePython(version, context);
+  } catch (error) {
+    if (context.signal.aborted) throw error;
+    const other = which('python3', context.env);
+    const consequence = other ? `${other} checks the syntax, and may miss what is newer` : 'the syntax is not checked';
+    context.reporter.warn(`Python ${version} is not installed, so ${consequence}. actions/setup-python installs it.`);
+    return other;
+  }
+}
+
+/** Fails on any file that the target's Python cannot compile. Gives what each file imports. */
+export async function checkSyntax(
+  project: Project,
+  entries: readonly Entry[],
+  { runtime, isSkipped }: CheckTarget,
+  context: StageContext,
+): Promise<Source[]> {
+  const python = await interpreterFor(runtime.pythonVersion, context);
+  if (!python) return [];
+  const files = entries.filter(isFile).filter(({ path, source }) => path.endsWith('.py') && typeof source === 'string');
+  const checked = files.filter(({ path }) => !isSkipped(path)).map(({ path, source }) => [path, source]);
+  const output = await mustRun(python, ['-I', '-S', assetPath('inspect_sources.py'), runtime.pythonVersion], {
+    env: withoutIdentity(context.env),
+    input: JSON.stringify(checked),
+    signal: context.signal,
+    failure: "Could not check the application's syntax",
+  });
+  const { tooOld, sources }: Inspection = JSON.parse(output);
+  const problems = sources.flatMap(({ path, error }) => {
+    if (!error) return [];
+    const file = shownPath(project, path);
+    const remedy = `Write it for Python ${runtime.pythonVersion}, which ${runtime.label} runs. If the job does not use the file, name it in "exclude".`;
+    return [new UserError(`${file}, line ${error.line}: ${error.message}.`, { remedy, file, line: error.line })];
+  });
+  if (problems.length > 0 && !tooOld) throw new SettingsError(problems.slice(0, MAX_LISTED));
+  for (const { message, annotation } of problems.slice(0, MAX_LISTED)) context.reporter.warn(message, annotation);
+  return sources;
+}

@@ -1,0 +1,65 @@
+import { join, resolve } from 'node:path';
+import { withTempFolder } from '../files/folders.ts';
+import { SettingsError } from '../reporting/errors.ts';
+import { formatBytes, plural } from '../reporting/format.ts';
+import type { StageContext } from '../stage/context.ts';
+import { provenanceOf } from '../stage/provenance.ts';
+import type { LocalPackage } from '../store/local-package.ts';
+import type { Dependencies } from './dependencies.ts';
+import { inspectJar } from './jar.ts';
+import { placePackage, removeEarlierPackage } from './output-folder.ts';
+import { type PackageSettings, type Plan, uploads } from './plan.ts';
+import { stagePython } from './python-package.ts';
+import { commonFields, type Staged, stageFile } from './staged.ts';
+import { omissionNote, packageSummary } from './summary.ts';
+import { examine } from './validate.ts';
+
+async function stageJar(plan: Plan, jar: string, staging: string, { reporter }: StageContext): Promise<Staged> {
+  const { project, settings, runtime } = plan;
+  const { mainClass, warnings } = await inspectJar(project, jar, settings.values.mainClass, runtime.label);
+  for (const warning of warnings) reporter.warn(warning);
+  const file = await stageFile(join(project.root, jar), staging);
+  return { manifest: { ...commonFields(plan), kind: 'jar', entryPoint: file.name, mainClass, files: [file] } };
+}
+
+async function build(plan: Plan, context: StageContext): Promise<{ built: LocalPackage; dependencies?: Dependencies }> {
+  const { entry, settings } = plan;
+  const folder = resolve(context.workspace, settings.values.outputDir);
+  await removeEarlierPackage(folder);
+  return withTempFolder(context.env, async (staging) => {
+    const { manifest, dependencies } =
+      entry.kind === 'jar'
+        ? await stageJar(plan, entry.jar, staging, context)
+        : await stagePython({ ...plan, entry }, staging, context);
+    return { built: await placePackage(staging, folder, manifest, await provenanceOf(context)), dependencies };
+  });
+}
+
+function reportDependencies(
+  { distributions, files, cacheHit, omitted }: Dependencies,
+  { reporter }: StageContext,
+): void {
+  const count = plural(distributions.length, 'dependency', 'dependencies');
+  const bytes = formatBytes(files.reduce((sum, { size }) => sum + size, 0));
+  reporter.info(`${count}, ${bytes}${cacheHit ? ', from the cache' : ''}. ${omissionNote(omitted) ?? ''}`.trimEnd());
+}
+
+export async function run(settings: PackageSettings, context: StageContext): Promise<void> {
+  const { reporter } = context;
+  const { name, outputDir } = settings.values;
+  const { plan, problems } = await examine(settings, context);
+  if (!plan || problems.length > 0) throw new SettingsError(problems);
+  const upload = uploads(settings) ? await (await import('./upload.ts')).prepareUpload(settings, context) : undefined;
+
+  const { built, dependencies } = await build(plan, context);
+  if (dependencies) reportDependencies(dependencies, context);
+  reporter.info(`Package ${built.digest} for ${built.manifest.release} is in ${outputDir}`);
+  const uploaded = await upload?.(built);
+
+  const cacheHit = String(dependencies?.cacheHit ?? false);
+  const outputs = { package: outputDir, digest: built.digest, 'cache-hit': cacheHit, ...uploaded?.outputs };
+  for (const [output, value] of Object.entries(outputs)) reporter.setOutput(output, value);
+  reporter.summary(
+    packageSummary({ ...built, name, place: outputs.package, dependencies, uploadedBytes: uploaded?.uploadedBytes }),
+  );
+}

@@ -1,0 +1,117 @@
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { assetPath } from '../files/assets.ts';
+import { shownPath } from '../python/project.ts';
+import type { Resolution } from '../python/resolution.ts';
+import { resolveDependencies } from '../python/resolve.ts';
+import { formatBytes, plural } from '../reporting/format.ts';
+import type { StageContext } from '../stage/context.ts';
+import { describeFile } from '../store/local-package.ts';
+import type { PackageFile, PythonManifest } from '../store/manifest.ts';
+import { type Application, applicationFiles, completeApplication } from './application/index.ts';
+import { type FileEntry, sizeOf } from './archive/entries.ts';
+import { writeArchive } from './archive/write.ts';
+import type { BuildRequest } from './builders/builder.ts';
+import { warnOfMissingImports } from './checks/imports.ts';
+import { type CheckTarget, checkNativeFiles } from './checks/native.ts';
+import { checkRequiresPython } from './checks/python-version.ts';
+import { checkSyntax, type Source } from './checks/sources.ts';
+import { buildDependencies, type Dependencies } from './dependencies.ts';
+import type { PythonEntryPoint } from './entry-point.ts';
+import { matcherOf } from './globs.ts';
+import { builderOf, type Plan } from './plan.ts';
+import { commonFields, type Staged, stageFile } from './staged.ts';
+
+type PythonPlan = Plan & { entry: PythonEntryPoint };
+
+const LAUNCHER_FILE = 'launcher.py';
+const APPLICATION_FILE = 'application.tar.gz';
+const LARGE_APPLICATION_BYTES = 50e6;
+
+function requestFor({ settings, project, runtime }: Plan, scratch: string, context: StageContext): BuildRequest {
+  const { architecture, extras } = settings.values;
+  const resolve = async (): Promise<Resolution> => {
+    const target = `Python ${runtime.pythonVersion} on ${architecture}`;
+    if (project.declaration !== 'none') context.reporter.info(`Resolving the dependencies for ${target}`);
+    return resolveDependencies(project, { target: { ...runtime, architecture }, extras }, context);
+  };
+  let resolution: Promise<Resolution> | undefined;
+  return { settings, project, runtime, architecture, scratch, resolve: () => (resolution ??= resolve()) };
+}
+
+function warnOfSize(files: readonly FileEntry[], { project }: Plan, { reporter }: StageContext): void {
+  if (sizeOf(files) <= LARGE_APPLICATION_BYTES) return;
+  const largest = files.toSorted((a, b) => b.size - a.size).slice(0, 3);
+  const names = largest.map(({ path, size }) => `${shownPath(project, path)} (${formatBytes(size)})`).join(', ');
+  const advice = 'Every change of code uploads it all. Leave data out with "exclude".';
+  reporter.warn(`The application is ${formatBytes(sizeOf(files))}, with ${names}. ${advice}`);
+}
+
+async function stageApplication(
+  { files, generated }: Application,
+  staging: string,
+  signal: AbortSignal,
+): Promise<PackageFile[]> {
+  const archive = await writeArchive([...files, ...generated], join(staging, APPLICATION_FILE), signal);
+  // So that the entry point's URI, too, changes with the code.
+  const stamp = `\n\n# Made for application ${archive.contentSha256}\n`;
+  await writeFile(
+    join(staging, LAUNCHER_FILE),
+    `${(await readFile(assetPath('launcher.py'), 'utf8')).trimEnd()}\n${stamp}`,
+  );
+  return [await describeFile(join(staging, LAUNCHER_FILE)), archive];
+}
+
+function manifestOf(plan: PythonPlan, own: PackageFile[], dependencies?: Dependencies): PythonManifest {
+  const { pythonVersion, pythonPath } = dependencies?.runtime ?? plan.runtime;
+  return {
+    ...commonFields(plan),
+    kind: 'python',
+    pythonVersion,
+    pythonPath,
+    entryPoint: own[0]?.name ?? '',
+    script: plan.entry.kind === 'script' ? plan.entry.script : undefined,
+    application: own[1]?.name,
+    ...dependencies?.roles,
+    dependencies: dependencies?.distributions.map(({ name, version }) => ({ name, version })) ?? [],
+    files: [...own, ...(dependencies?.files ?? [])],
+  };
+}
+
+/** Packages a Python project into `staging`. */
+export async function stagePython(plan: PythonPlan, staging: string, context: StageContext): Promise<Staged> {
+  const { settings, project, entry } = plan;
+  const { values } = settings;
+  const files = await applicationFiles(project, entry, values, context);
+  context.reporter.info(`The application is ${plural(files.length, 'file')}, ${formatBytes(sizeOf(files))}`);
+  warnOfSize(files, plan, context);
+  const target = { runtime: plan.runtime, architecture: values.architecture, isSkipped: matcherOf(values.skipChecks) };
+  const checkFiles = async (actual: CheckTarget): Promise<Source[]> => {
+    await checkRequiresPython(project, actual.runtime);
+    checkNativeFiles(files, actual);
+    return checkSyntax(project, files, actual, context);
+  };
+  const builder = builderOf(settings);
+  // The quick checks come first, unless only the built image can tell which Python they are for.
+  const early = builder === 'image' && values.dockerfile !== undefined ? undefined : await checkFiles(target);
+  const application = await completeApplication(project, entry, files, context);
+
+  const scratch = join(staging, '.builder');
+  await mkdir(scratch);
+  const request = requestFor(plan, scratch, context);
+  const [script] = files;
+  const isAlone = entry.kind === 'script' && files.length === 1 && builder !== 'image' && builder !== 'dockerfile';
+  const isBare = isAlone && (await request.resolve()).pins.length === 0;
+  const dependencies = isBare ? undefined : await buildDependencies({ request, target, staging, context });
+  const sources = early ?? (await checkFiles({ ...target, runtime: dependencies?.runtime ?? plan.runtime }));
+  warnOfMissingImports(
+    { project, entry, application, sources, provided: dependencies?.modules ?? [] },
+    context.reporter,
+  );
+
+  const own =
+    isBare && script
+      ? [await stageFile(join(project.root, script.path), staging)]
+      : await stageApplication(application, staging, context.signal);
+  return { manifest: manifestOf(plan, own, dependencies), dependencies };
+}

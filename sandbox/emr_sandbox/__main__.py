@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import resource
 import shutil
 import signal
 import sys
@@ -13,11 +14,20 @@ from pathlib import Path
 
 from emr_sandbox.isolation import isolate
 
+_OPEN_FILES = 10_240
+
 
 def _stop_when_stdin_closes(stop: threading.Event) -> None:
     while os.read(sys.stdin.fileno(), 4096):
         pass
     stop.set()
+
+
+def _allow_more_open_files() -> None:
+    """Each large S3 object holds a file open, and macOS starts a process with room for 256."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < _OPEN_FILES:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard if 0 <= hard < _OPEN_FILES else _OPEN_FILES, hard))
 
 
 def main() -> None:
@@ -33,6 +43,7 @@ def main() -> None:
         signal.signal(number, lambda *_: stop.set())
     threading.Thread(target=_stop_when_stdin_closes, args=(stop,), daemon=True).start()
 
+    _allow_more_open_files()
     isolate()
     # The emulator reads its settings when imported, so this must follow isolate().
     from emr_sandbox.host import start

@@ -7,6 +7,8 @@ import os
 import sys
 from typing import Any
 
+_LARGEST_OBJECT_IN_MEMORY = 4 << 20
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -34,6 +36,7 @@ def isolate() -> None:
         AWS_SHARED_CREDENTIALS_FILE=os.devnull,
         AWS_EC2_METADATA_DISABLED="true",
         MOTO_ALLOW_NONEXISTENT_REGION="true",
+        MOTO_S3_DEFAULT_KEY_BUFFER_SIZE=str(_LARGEST_OBJECT_IN_MEMORY),
         MOTO_EC2_LOAD_DEFAULT_AMIS="false",
     )
     sys.addaudithook(_refuse_other_hosts)

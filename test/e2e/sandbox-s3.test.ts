@@ -57,6 +57,10 @@ describe("the sandbox's S3", () => {
     expect([head.ChecksumSHA256, head.ContentEncoding]).toEqual([sha256(data), undefined]);
     const range = await s3.getObject({ Bucket, Key: 'streamed', Range: 'bytes=10-19' });
     expect(await range.Body?.transformToString('hex')).toBe(data.subarray(10, 20).toString('hex'));
+    const tail = await s3.getObject({ Bucket, Key: 'streamed', Range: 'bytes=-8' });
+    expect(await tail.Body?.transformToString('hex')).toBe(data.subarray(-8).toString('hex'));
+    const beyond = s3.getObject({ Bucket, Key: 'streamed', Range: 'bytes=300000-' });
+    await expect(beyond).rejects.toMatchObject({ name: 'InvalidRange' });
   });
 
   test('joins a multipart upload and gives it the checksum of its parts', async () => {

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from emr_sandbox.gateway.emulator import Emulator
@@ -70,6 +71,8 @@ class S3Front:
                 return self._serve_policy(call)
             if backend and "UploadId" in call.params:
                 self._check_multipart(call, http, backend)
+            if backend and call.operation == "GetObject" and "Range" in call.params:
+                return self._get_range(call, http, backend)
             response = self._emulator.forward(call, http, owner)
             if response.status == 200:
                 self._complete_reply(call, http, response)
@@ -85,6 +88,17 @@ class S3Front:
                 continue
             if not allows([json.loads(self._policies.get(bucket, "{}"))], question):
                 raise denial(call, question, "resource-based")
+
+    def _get_range(self, call: Call, http: HttpRequest, backend: Any) -> HttpResponse:
+        """The emulator copies the whole object for each range, and Spark reads Parquet in many."""
+        response = self._emulator.forward(call, replace(http, method="HEAD"), backend.account_id)
+        span = re.match(r"bytes (\d+)-(\d+)/", response.headers.get("content-range", ""))
+        if response.status != 206 or span is None:
+            return self._emulator.forward(call, http, backend.account_id)
+        stored = backend.get_object(call.params["Bucket"], call.params["Key"], call.params.get("VersionId"))
+        stored._value_buffer.seek(int(span[1]))
+        headers = {name: value for name, value in response.headers.items() if "checksum" not in name}
+        return HttpResponse(206, headers, stored._value_buffer.read(int(span[2]) - int(span[1]) + 1))
 
     def _serve_policy(self, call: Call) -> HttpResponse:
         bucket = call.params["Bucket"]

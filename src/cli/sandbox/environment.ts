@@ -21,6 +21,8 @@ export function withoutRealAccounts(shell: Env): Env {
   const direct = listed.includes('*') ? '*' : [...new Set([...listed, ...LOOPBACK])].join(',');
   return {
     ...Object.fromEntries(Object.entries(withoutIdentity(shell)).filter(([name]) => !OTHER_IDENTITY.test(name))),
+    // Where boto and the Java SDK look besides the standard files.
+    AWS_CREDENTIAL_PROFILES_FILE: '/dev/null',
     BOTO_CONFIG: '/dev/null',
     NO_PROXY: direct,
     no_proxy: direct,

@@ -174,6 +174,9 @@ describe("the sandbox's CloudFormation", () => {
   test.each([
     [{ Suffix: 'A' }, TEMPLATE, "Parameter 'Suffix' must match pattern"],
     [{ Typo: 'x' }, TEMPLATE, '[Typo] do not exist in the template'],
+    [{}, 'Resources: {R: {Type: AWS::S3::Bucket, Properties: name}}', 'Properties] must be an object'],
+    [{}, TEMPLATE.replace('!Equals [!Ref Logs, true]', '!Condition WithLogs'), 'Condition cannot be applied'],
+    [{}, TEMPLATE.replace('!GetAZs', '!RefAll'), 'does not evaluate Fn::RefAll'],
     [{}, 'Resources: [', 'YAML not well-formed'],
     [{}, TEMPLATE.replace('Data.Arn', 'Dta.Arn'), 'Unresolved resource dependencies [Dta]'],
     [{}, TEMPLATE.replace('{Suffix}', '{Pointer}'), 'Circular dependency'],

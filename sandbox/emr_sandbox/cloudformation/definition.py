@@ -6,6 +6,7 @@ import re
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
+import regex
 from botocore.exceptions import ClientError
 
 from emr_sandbox.cloudformation.stacks import Definition
@@ -76,7 +77,7 @@ def template_body(sandbox: Sandbox, call: Call, previous: str = "") -> str:
 def _broken_constraint(declared: Json, value: str) -> str | None:
     if "AllowedValues" in declared and value not in map(as_text, declared["AllowedValues"]):
         return "must be one of AllowedValues"
-    if "AllowedPattern" in declared and not re.fullmatch(declared["AllowedPattern"], value):
+    if "AllowedPattern" in declared and not regex.fullmatch(declared["AllowedPattern"], value):
         return f"must match pattern {declared['AllowedPattern']}"
     is_number = "Number" in declared["Type"]
     if is_number and not re.fullmatch(r"-?\d+(\.\d+)?", value):

@@ -15,9 +15,10 @@ from emr_sandbox.cloudformation.engine import Engine
 from emr_sandbox.cloudformation.resources.stand_in import stand_in_attribute
 from emr_sandbox.cloudformation.stacks import Definition, Provisioned, Stack
 from emr_sandbox.cloudformation.template import SUBSTITUTION, invalid, malformed, unresolved
-from emr_sandbox.service import Json
+from emr_sandbox.service import Json, ServiceError
 
 UNKNOWN = "{{changeSet:KNOWN_AFTER_APPLY}}"
+_NOT_EMULATED = ("Fn::RefAll", "Fn::Transform", "Fn::ValueOf", "Fn::ValueOfAll")
 _SSM_REFERENCE = re.compile(r"\{\{resolve:ssm:([^}]+)\}\}")
 
 
@@ -85,7 +86,7 @@ class Resolver:
             if name == "Ref" or str(name).startswith("Fn::") or (name == "Condition" and isinstance(args, str)):
                 try:
                     return self._call(name, args)
-                except (LookupError, TypeError, ValueError, AttributeError) as error:
+                except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
                     raise invalid(f"Template error: {name} cannot be applied to {json.dumps(args)}") from error
         resolved = {key: self.resolve(value) for key, value in node.items()}
         return {key: value for key, value in resolved.items() if value is not None}
@@ -109,6 +110,8 @@ class Resolver:
                 return [f"{args or self._stack.region}{zone}" for zone in "abc"]
             case "Fn::ImportValue":
                 return self._import(args)
+        if name in _NOT_EMULATED:
+            raise ServiceError("NotEmulated", f"The sandbox does not evaluate {name}.")
         if name not in _PURE:
             raise invalid(f"Template Error: Encountered unsupported function: {name}")
         return UNKNOWN if UNKNOWN in str(args) else _PURE[name](args)

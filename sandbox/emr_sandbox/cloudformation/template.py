@@ -88,6 +88,8 @@ def _check_section(section: str, members: Any, limit: int) -> None:
             raise ServiceError("NotEmulated", f"The sandbox does not expand {name}.")
         if not re.fullmatch("[A-Za-z0-9]+", str(name)):
             raise malformed(f"{section} name '{name}' is non alphanumeric.")
+        if isinstance(member, dict) and not isinstance(member.get("Properties") or {}, dict):
+            raise malformed(f"[/{section}/{name}/Properties] must be an object.")
         if not isinstance(member, dict) or member.get(required) is None:
             raise malformed(f"[/{section}/{name}] Every {section} object must contain a {required} member.")
 

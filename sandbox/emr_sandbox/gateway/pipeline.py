@@ -42,7 +42,8 @@ def _or_error(service: str, http: HttpRequest, act: Callable[[], HttpResponse]) 
         return wire.encode_error(service, http, error)
     except Exception as error:
         traceback.print_exc()
-        failure = ServiceError("InternalFailure", f"The sandbox failed: {error!r}", 500)
+        # Not a 5xx, which clients would retry for minutes to the same end.
+        failure = ServiceError("SandboxFailure", f"The sandbox could not handle the request: {error!r}")
         return wire.encode_error(service, http, failure)
 
 

@@ -14,7 +14,6 @@ export async function probe(
   const result = await getExecOutput(`"${path}"`, [...args], {
     cwd,
     env: env as Record<string, string>,
-    input: Buffer.alloc(0),
     silent: true,
     ignoreReturnCode: true,
   }).catch(() => undefined);

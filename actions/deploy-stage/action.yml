@@ -3,17 +3,56 @@ name: EMR deploy-stage
 description: Publish a package to a stage and deploy the stage's CloudFormation template or CDK app.
 inputs:
   template:
-    description: The CloudFormation template.
+    description: The CloudFormation template, in YAML or JSON. With neither this nor `cdk-app`, the package is only
+      published and recorded.
+  cdk-app:
+    description: The folder of a CDK app's `cdk.json`. Its stack named `stack-name` is deployed.
   mode:
-    description: "What to do with the stack. One of `deploy`, `plan`, `destroy`. Default: `deploy`."
-  parameters:
-    description: The template's parameters.
+    description: "What to do with the stack. `plan` changes nothing and shows what `deploy` would change. One of `deploy`,
+      `plan`, `destroy`. Default: `deploy`."
   package:
-    description: The package to publish.
+    description: "The package to deploy: a folder, a manifest's S3 URI, a digest or its first 7 or more characters,
+      `current`, or `previous` to roll back. Default: the stage's current package, where one is referred to."
+  digest:
+    description: Refuse a package with any other digest.
+  parameters:
+    description: The template's parameters. A list is joined with commas.
+  parameter-file:
+    description: A file of parameters, as the AWS CLI, CodePipeline or Git sync reads it, or a map. `parameters` wins over it.
+  tags:
+    description: "The stack's tags. Default: those that the stack has."
+  capabilities:
+    description: "What the template may do. Any of `CAPABILITY_IAM`, `CAPABILITY_NAMED_IAM`, `CAPABILITY_AUTO_EXPAND`.
+      Default: all three."
+  cloudformation-role:
+    description: "The service role that CloudFormation acts with. Default: the stack's own, else the caller's permissions."
+  cdk-context:
+    description: More context for the CDK app.
+  cdk-stacks:
+    description: Other stacks of the CDK app that belong to this stage, by name, in the order to deploy them.
+  image-repository:
+    description: The stage's ECR repository, by name or URI, for a package that holds an image.
+  output-env:
+    description: Variables for the later steps of the job, each with the key of the stack output that it takes.
+  allow-data-loss:
+    description: "Let a deploy or a destroy delete or replace resources that hold data, such as buckets and tables. Default:
+      `false`."
+  stop-application:
+    description: "Stop a started EMR Serverless application that blocks the update, once its jobs have ended. Default: `true`."
+  recreate-failed-stack:
+    description: "Delete and create again a stack whose first creation failed. Default: `false`."
   verify:
-    description: The steps that check the stage after a deploy. Any of `submit-job`, `integ-test`.
+    description: "The steps that the stage workflow runs after a deploy. Any of `submit-job`, `integ-test`. Default: none."
+  plan-role:
+    description: "The read-only role for `mode: plan`, which a pull request may assume. A list is a chain. Default:
+      `role-to-assume`."
+  comment:
+    description: "Keep the plan in a comment on the pull request. Default: `true`."
+  github-token:
+    description: "The token for that comment. It needs `pull-requests: write`. Default: the workflow's token."
+    default: ${{ github.token }}
   timeout:
-    description: "How long the deploy may take. Default: `1h`."
+    description: "How long the deploy may take, waiting included. Default: `1h`."
   config:
     description: "The settings file. Default: `emr-actions.yml`, if it exists."
   stage:
@@ -40,7 +79,19 @@ inputs:
     description: "The KMS key that encrypts uploads. Default: the bucket's own encryption."
   stack-name:
     description: "The stage's CloudFormation stack. Default: `<name>-<stage>`."
-outputs: {}
+outputs:
+  outputs:
+    description: The stack's outputs, as a JSON object. Those that hold a NoEcho parameter are left out.
+  changed:
+    description: Whether the stack or the current package changed, or in a plan would change.
+  stack-id:
+    description: The stack's ARN.
+  package:
+    description: The S3 URI of the package's manifest in this stage.
+  digest:
+    description: The package's digest. It holds no account id, so it can pass between jobs where that is masked.
+  verify:
+    description: The stage's `verify` steps, as a JSON list. Empty after a plan or a destroy.
 runs:
   using: node24
   main: ../../dist/deploy-stage.js

@@ -37,14 +37,14 @@ inputs:
   execution-role-arn:
     description: The role that the job runs as. Serverless and EKS need it; on EC2 it is the step's runtime role.
   release:
-    description: "The EMR release of a new cluster or an EKS job. Applications and existing clusters have their own.
-      Default: the package's."
+    description: "The EMR release of a new cluster or an EKS job. An application or existing cluster has its own. Default:
+      the package's."
   job-name:
     description: "The name of the job. Default: `stack-name`."
   tags:
     description: Tags for the job, or for a new cluster.
   max-attempts:
-    description: How often Serverless or EKS tries the job. For a streaming job, the failed attempts an hour.
+    description: How often EMR tries the job. For a streaming job, the failed attempts an hour.
   streaming:
     description: "Start a Serverless streaming job in place of the earlier one of this name, and leave it running. Default:
       `false`."
@@ -61,12 +61,13 @@ inputs:
   request-overrides:
     description: "Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow."
   log-uri:
-    description: "The S3 folder for the job's logs. Default: the application's or cluster's own, else a folder in `bucket`."
+    description: "The S3 folder for the job's logs. Default: the application's or existing cluster's own, else a folder in
+      `bucket`."
   log-group:
     description: The CloudWatch log group on Serverless or EKS.
   log-wait:
-    description: "How long to wait for late logs after a failure. Default: `45s`, and `6m` on EC2, which uploads them every
-      five minutes."
+    description: "How long to wait for logs that arrive after the job's end. Default: `15s` after a success; after a failure
+      `45s`, or `6m` on EC2, which uploads every five minutes."
   wait:
     description: "Follow the job to its end. Default: `true`."
   job-id:

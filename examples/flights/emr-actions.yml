@@ -24,13 +24,11 @@ integ-test:
 
 stages:
   staging:
-    role-to-assume: arn:aws:iam::111111111111:role/flights-github
+    role-to-assume: arn:aws:iam::111111111111:role/emr-actions-flights-staging-deploy
+    cloudformation-role: arn:aws:iam::111111111111:role/emr-actions-flights-staging-cfn
     bucket: flights-artifacts-staging
     verify: [submit-job, integ-test]
-    deploy-stage:
-      parameters: { ArtifactBucket: flights-artifacts-staging }
   prod:
-    role-to-assume: arn:aws:iam::222222222222:role/flights-github
+    role-to-assume: arn:aws:iam::222222222222:role/emr-actions-flights-prod-deploy
+    cloudformation-role: arn:aws:iam::222222222222:role/emr-actions-flights-prod-cfn
     bucket: flights-artifacts-prod
-    deploy-stage:
-      parameters: { ArtifactBucket: flights-artifacts-prod }

@@ -24,6 +24,8 @@ export function paint(stream: NodeJS.WriteStream, style: Style | undefined, text
 /** Reports to a terminal or a pipe, and keeps the outputs and summaries for the command to show. */
 export class TerminalReporter implements Reporter {
   readonly summaries: string[] = [];
+  /** What was exported. A rehearsal hands it to the later steps, and a single command shows it. */
+  variables: Record<string, string> = {};
   private outputs: Record<string, string> = {};
   private readonly secrets = new Secrets();
   private readonly stream: NodeJS.WriteStream;
@@ -73,9 +75,8 @@ export class TerminalReporter implements Reporter {
     this.outputs[name] = value;
   }
 
-  /** A terminal has no later steps, so the variable is shown for the user to set. */
   exportVariable(name: string, value: string): void {
-    this.info(`${name}=${value}`);
+    this.variables[name] = value;
   }
 
   summary(markdown: string): void {

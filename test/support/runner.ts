@@ -121,9 +121,13 @@ export function runAction(action: ActionName, options: StepOptions): Promise<Ste
   return startAction(action, options).done;
 }
 
+export function cliCommand(): [string, string] {
+  return [process.execPath, join(REPOSITORY, FROM_SOURCE ? 'scripts/cli-from-source.ts' : 'dist/cli.js')];
+}
+
 export function startCli(args: string[], { cwd, env }: { cwd: string; env?: Variables }): Running<Exit> {
-  const entry = join(REPOSITORY, FROM_SOURCE ? 'scripts/cli-from-source.ts' : 'dist/cli.js');
-  return startChild(process.execPath, [entry, ...args], { cwd, env: { ...machineEnv(), ...env } });
+  const [node, entry] = cliCommand();
+  return startChild(node, [entry, ...args], { cwd, env: { ...machineEnv(), ...env } });
 }
 
 export function runCli(args: string[], options: { cwd: string; env?: Variables }): Promise<Exit> {

@@ -4,9 +4,6 @@ Description: The flights job's EMR Serverless application, role and data bucket.
 Parameters:
   Stage:
     Type: String
-  ArtifactBucket:
-    Type: String
-    Description: Holds the job's package and logs.
 
 Resources:
   Data:
@@ -20,6 +17,7 @@ Resources:
       ReleaseLabel: emr-7.13.0
       MaximumCapacity: { Cpu: 16 vCPU, Memory: 64 GB }
 
+  # The account bootstrap's bucket lets this stack's roles read packages and write logs.
   JobRole:
     Type: AWS::IAM::Role
     Properties:

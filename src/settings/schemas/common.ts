@@ -16,6 +16,9 @@ export const VARIABLE_NAME = matching(
   'A variable name has letters, digits and underscores, and does not start with a digit.',
 );
 
+export const REGION = matching(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'Write a region code, such as eu-west-1.');
+export const ACCOUNT_ID = matching(/^\d{12}$/, 'Write all 12 digits. Under "with:", quote an id that starts with 0.');
+
 export const RELEASE: Format<string> = {
   read(typed) {
     const label = parseLabel(typed);
@@ -66,7 +69,7 @@ export function timeoutInput(description: string, fallback: string): Field<numbe
 
 /** The inputs of the actions that call AWS. */
 export const awsInputs = {
-  'aws-region': scalar(matching(/^[a-z]{2,4}(-[a-z]+)+-\d+$/, 'Write a region code, such as eu-west-1.'), {
+  'aws-region': scalar(REGION, {
     description: 'The AWS region.',
     defaultText: '`AWS_REGION`, or the region of the AWS profile',
   }),
@@ -82,7 +85,7 @@ export const awsInputs = {
     description: 'Fail when `role-to-assume` is absent, instead of using whatever credentials the runner has.',
     default: 'false',
   }),
-  'account-id': scalar(matching(/^\d{12}$/, 'Write all 12 digits. Under "with:", quote an id that starts with 0.'), {
+  'account-id': scalar(ACCOUNT_ID, {
     description: 'Refuse to work in any other AWS account.',
   }),
   bucket: scalar(BUCKET, { description: "The stage's S3 bucket for packages, records and logs." }),

@@ -1,5 +1,5 @@
 import { map } from '../collection-fields.ts';
-import { boolean, choice, text } from '../scalar-fields.ts';
+import { boolean, choice } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { commonInputs } from './common.ts';
 
@@ -8,7 +8,6 @@ export const rehearse = defineAction({
   name: 'rehearse',
   description: 'Settings for "emr-actions rehearse".',
   inputs: {
-    'build-command': text({ description: 'A shell command to run first, such as the build of a jar.' }),
     'unit-tests': boolean({ description: 'Run the unit tests.', default: 'true' }),
     engine: choice(['host', 'auto', 'docker', 'podman'], {
       description: "Where the unit tests run. The release's image is a download of several gigabytes.",

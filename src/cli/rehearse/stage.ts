@@ -1,0 +1,118 @@
+import { parseArn } from '../../aws/arn.ts';
+import { connect } from '../../aws/connect.ts';
+import { readStackOutputs } from '../../aws/stack-outputs.ts';
+import type { Config } from '../../settings/config-file.ts';
+import type { Inputs } from '../../settings/layers.ts';
+import { settingsFrom } from '../../settings/load.ts';
+import type { ActionSchema, Values } from '../../settings/schema.ts';
+import { deployStage } from '../../settings/schemas/deploy-stage.ts';
+import { integTest } from '../../settings/schemas/integ-test.ts';
+import { rehearse } from '../../settings/schemas/rehearse.ts';
+import { submitJob } from '../../settings/schemas/submit-job.ts';
+import { ensurePublished, openPackage, parsePackageReference } from '../../store/open.ts';
+import { packageOutputs } from '../../store/outputs.ts';
+import { storeOf } from '../../store/store.ts';
+import { runStep } from '../run-step.ts';
+import type { Sandbox } from '../sandbox/index.ts';
+import type { Session } from '../session.ts';
+import { createBuckets, createRepository, seed } from './storage.ts';
+import { type Platform, standInTarget } from './targets.ts';
+import type { Step } from './timeline.ts';
+
+const DEFAULT_ACCOUNT = '123456789012';
+const DEFAULT_REGION = 'us-east-1';
+
+/** What the steps of one rehearsal share. */
+export interface Rehearsal {
+  config: Config;
+  /** The command's flags. */
+  inputs: Inputs;
+  /** Those of them that every action takes. */
+  shared: Inputs;
+  session: Session;
+  platform: Platform;
+  sandbox(): Promise<Sandbox>;
+  /** What was not really exercised, beside what the sandbox itself names. */
+  notes: Set<string>;
+  /** The package's folder, once it is built. */
+  package?: string;
+}
+
+/** One stage of a rehearsal. Its steps share exported variables, as those of a workflow's job do. */
+class RehearsedStage {
+  private readonly rehearsal: Rehearsal;
+  private readonly inputs: Inputs;
+  readonly values: Values<typeof deployStage>;
+
+  constructor(stage: string | undefined, rehearsal: Rehearsal) {
+    this.rehearsal = rehearsal;
+    this.inputs = { ...rehearsal.shared, stage };
+    this.values = settingsFrom(deployStage, rehearsal.config, { ...rehearsal.session, inputs: this.inputs }).values;
+  }
+
+  async deploy(): Promise<void> {
+    this.rehearsal.session.reporter.variables = {};
+    const context = await this.session();
+    const aws = await connect({}, context);
+    if (this.values.bucket) await createBuckets(aws, `s3://${this.values.bucket}`);
+    const repository = this.values.imageRepository && (await createRepository(aws, this.values.imageRepository));
+    const inputs = { ...this.inputs, package: this.rehearsal.package, 'image-repository': repository };
+    await runStep(deployStage, inputs, context);
+    await seed(aws, (await this.resolve(rehearse, this.rehearsal.inputs)).seed, context);
+  }
+
+  async job(): Promise<void> {
+    const context = await this.session();
+    const aws = await connect({}, context);
+    const values = await this.resolve(submitJob);
+    await createBuckets(aws, values);
+    const target = await standInTarget(aws, values, this.rehearsal.platform);
+    if (Object.keys(target).length > 0) {
+      this.rehearsal.notes.add("The job's own application or cluster, which no stack creates. A new one stood in.");
+    }
+    await runStep(submitJob, { ...this.inputs, ...target }, context);
+  }
+
+  async integrationTest(): Promise<void> {
+    await runStep(integTest, this.inputs, await this.session());
+  }
+
+  private async session(): Promise<Session> {
+    const { accountId, roleToAssume, awsRegion } = this.values;
+    const role = roleToAssume.at(-1);
+    const account = role ? parseArn(role).accountId : (accountId ?? DEFAULT_ACCOUNT);
+    const { session, sandbox } = this.rehearsal;
+    const env = (await sandbox()).env({ account, region: awsRegion ?? DEFAULT_REGION });
+    return { ...session, env: { ...session.reporter.variables, ...env } };
+  }
+
+  private async resolve<S extends ActionSchema>(schema: S, flags: Inputs = {}): Promise<Values<S>> {
+    const context = await this.session();
+    const aws = await connect({}, context);
+    const { stackName } = this.values;
+    const store = storeOf(this.values, aws);
+    return settingsFrom(schema, this.rehearsal.config, { ...context, inputs: { ...flags, ...this.inputs } }).resolve({
+      outputs: () => readStackOutputs(aws, stackName),
+      package: async () => {
+        const opened = await openPackage(parsePackageReference('current', context.workspace), {
+          aws,
+          store,
+          stackName,
+        });
+        return packageOutputs(await ensurePublished(opened, store, context.reporter));
+      },
+    });
+  }
+}
+
+/** A deploy, then the stage's `verify` steps. */
+export function stageSteps(stage: string | undefined, rehearsal: Rehearsal): Step[] {
+  const rehearsed = new RehearsedStage(stage, rehearsal);
+  const { verify } = rehearsed.values;
+  const steps = [
+    { stage, name: 'deploy', run: () => rehearsed.deploy() },
+    verify.includes('submit-job') && { stage, name: 'job', run: () => rehearsed.job() },
+    verify.includes('integ-test') && { stage, name: 'integration test', run: () => rehearsed.integrationTest() },
+  ];
+  return steps.filter((step) => step !== false);
+}

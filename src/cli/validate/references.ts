@@ -1,0 +1,34 @@
+import { outputEnvProblems } from '../../aws/output-env.ts';
+import { readTemplate } from '../../deploy/template/template.ts';
+import { UserError } from '../../reporting/errors.ts';
+import { suggestFrom } from '../../reporting/suggest.ts';
+import { problemAt } from '../../settings/raw.ts';
+import type { ActionSchema } from '../../settings/schema.ts';
+import type { integTest } from '../../settings/schemas/integ-test.ts';
+import type { Settings } from '../../settings/settings.ts';
+import { PACKAGE_OUTPUTS } from '../../store/outputs.ts';
+
+/** The outputs that a stage's template declares, or `undefined` where only a deploy can tell. */
+export async function declaredOutputs(workspace: string, file: string | undefined): Promise<string[] | undefined> {
+  if (!file) return undefined;
+  try {
+    const template = await readTemplate(workspace, file);
+    return template.hasTransform ? undefined : [...template.outputs.keys()];
+  } catch (error) {
+    // deploy-stage's own checks report it.
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+}
+
+/** References to outputs that the template or a package does not have. */
+export function referenceProblems(settings: Settings<ActionSchema>, outputs: string[] | undefined): UserError[] {
+  const problems = settings.lateReferences.flatMap(({ scope, key, at, input }) => {
+    const [owner, known] = scope === 'outputs' ? ['template', outputs] : ['package', [...PACKAGE_OUTPUTS]];
+    if (!known || known.includes(key)) return [];
+    const problem = `"${input}" uses \${${scope}.${key}}, which the ${owner} does not have.`;
+    return [problemAt(at, problem, suggestFrom(key, known, `${owner}'s outputs`))];
+  });
+  if (settings.schema.name !== 'integ-test') return problems;
+  return [...problems, ...outputEnvProblems(settings as unknown as Settings<typeof integTest>, outputs)];
+}

@@ -103,7 +103,7 @@ export function keepingUnknownFields<C extends Command>(command: C, reporter: Re
   command.middlewareStack.add(
     (next) => (args) => {
       const request = args.request as { body: string | Uint8Array };
-      const body = JSON.parse(Buffer.from(request.body).toString());
+      const body = JSON.parse(typeof request.body === 'string' ? request.body : new TextDecoder().decode(request.body));
       // These two are in the request's path.
       const { applicationId: _, virtualClusterId: __, ...wanted } = args.input as JsonMap;
       const unknown = restore(body, wanted);

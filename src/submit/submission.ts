@@ -1,4 +1,4 @@
-import { httpStatus, isAccessDenied, isTransient } from '../aws/errors.ts';
+import { errorName, httpStatus, isAccessDenied, isTransient } from '../aws/errors.ts';
 import type { SavedSession } from '../aws/session.ts';
 import type { Tags } from '../aws/tags.ts';
 import { messageOf, UserError } from '../reporting/errors.ts';
@@ -25,8 +25,9 @@ export interface SavedClaim extends Claim {
 }
 
 // The pauses before each look for the job of an unanswered request. Lists lag, and a request may be slow to land.
-const LOOKS_WITH_TOKEN = [500, 1500, 3000];
-const LOOKS_WITHOUT_TOKEN = [...LOOKS_WITH_TOKEN, 5000, 10_000, 10_000];
+const LOOKS = [500, 1500, 3000, 5000, 10_000, 10_000];
+// A request that failed at once, and whose token should make a second one harmless, gets fewer.
+const QUICK_LOOKS = LOOKS.slice(0, 3);
 const CONFLICT = 409;
 
 /** Whether the service has said that it did nothing. */
@@ -43,6 +44,7 @@ export class Submission {
   // Not the stage's signal: after a cancellation, the reply to the start request is the quickest way to the job's id.
   private readonly connection = new AbortController();
   private sent = 0;
+  private hasStalled = false;
   private released = false;
 
   constructor(runtime: Runtime, claim: Claim, session: Session) {
@@ -57,7 +59,8 @@ export class Submission {
     const { aws, context } = this.session;
     const attempt = async (): Promise<string> => {
       // A token should make a second request harmless, but AWS does not say so, and EC2 takes none.
-      const [found] = this.claim.unanswered > 0 ? await this.search(context.signal) : [];
+      const looks = this.runtime.hasToken && !this.hasStalled ? QUICK_LOOKS : LOOKS;
+      const [found] = this.claim.unanswered > 0 ? await this.search(looks, context.signal) : [];
       context.signal.throwIfAborted();
       return found ?? this.sendOnce(send, request);
     };
@@ -116,15 +119,16 @@ export class Submission {
       return this.claim.id;
     } catch (error) {
       if (isRefusal(error)) this.claim.unanswered--;
+      this.hasStalled ||= errorName(error) === 'TimeoutError';
       throw error;
     } finally {
       this.save();
     }
   }
 
-  private async search(signal: AbortSignal): Promise<string[]> {
-    const { runtime, claim } = this;
-    for (const pause of runtime.hasToken ? LOOKS_WITH_TOKEN : LOOKS_WITHOUT_TOKEN) {
+  private async search(looks: number[], signal: AbortSignal): Promise<string[]> {
+    const { claim } = this;
+    for (const pause of looks) {
       await this.session.context.clock.sleep(pause, signal);
       if (claim.id || claim.unanswered === 0) break;
       const found = await this.find(signal);
@@ -145,7 +149,7 @@ export class Submission {
   }
 
   private async recoverId(signal: AbortSignal): Promise<void> {
-    const [found] = await this.search(signal).catch(() => []);
+    const [found] = await this.search(LOOKS, signal).catch(() => []);
     if (found && !this.claim.id) {
       this.claim.id = found;
       this.claim.unanswered--;

@@ -1,0 +1,118 @@
+import type { Guard } from '../break-guards.ts';
+
+const on = (runtime: string): string[] => ['test/unit/simulation/submit.test.ts', '-t', `on ${runtime},`];
+
+export const GUARDS: Guard[] = [
+  {
+    name: 'submit: only success passes',
+    file: 'src/submit/follow.ts',
+    from: "if (status.phase === 'succeeded') return;",
+    to: "if (status.phase !== 'failed') return;",
+    test: on('eks'),
+  },
+  {
+    name: 'submit: an unknown state is not an end',
+    file: 'src/submit/runtimes/serverless-status.ts',
+    from: "?? 'unknown'",
+    to: "?? 'succeeded'",
+    test: on('serverless'),
+  },
+  {
+    name: 'submit: an outage is borne',
+    file: 'src/submit/watch.ts',
+    from: 'patience: OUTAGE_PATIENCE',
+    to: 'patience: 10_000',
+    test: on('serverless'),
+  },
+  {
+    name: 'submit: look for the job before sending again',
+    file: 'src/submit/submission.ts',
+    from: 'return found ?? this.sendOnce(',
+    to: 'return this.sendOnce(',
+    test: on('ec2'),
+  },
+  {
+    name: 'submit: each submit has its own token',
+    file: 'src/submit/plan.ts',
+    from: "randomBytes(8).toString('hex')",
+    to: "'00'",
+    test: on('serverless'),
+  },
+  {
+    name: 'submit: read every page of a list',
+    file: 'src/submit/calls.ts',
+    from: 'items.some(enough) ?',
+    to: 'items.length === 0 ?',
+    test: on('ec2'),
+  },
+  {
+    name: 'submit: cancel on giving up',
+    file: 'src/submit/submit.ts',
+    from: 'submission ? await giveUp(cause, submission, tracker, context) : cause',
+    to: 'cause',
+    test: on('eks'),
+  },
+  {
+    name: 'submit: save state before the start request',
+    file: 'src/submit/submission.ts',
+    from: 'this.sent++;\n    this.save();',
+    to: 'this.sent++;',
+    test: on('serverless'),
+  },
+  {
+    name: 'submit: find the job of a request in flight',
+    file: 'src/submit/submission.ts',
+    from: 'await this.recoverId(signal);',
+    to: ';',
+    test: on('ec2'),
+  },
+  {
+    name: 'submit: a failed cancel gives the command',
+    file: 'src/submit/stop.ts',
+    from: '{ remedy, cause: error }',
+    to: '{ cause: error }',
+    test: on('eks'),
+  },
+  {
+    name: 'submit: a new cluster ends with its job',
+    file: 'src/submit/submit.ts',
+    from: '!status.holdsCluster || values.newCluster?.keepAlive',
+    to: 'true',
+    test: on('new-cluster'),
+  },
+  {
+    name: 'logs: resume where the last read stopped',
+    file: 'src/submit/logs/text-reader.ts',
+    from: 'cursor.offset = position;',
+    to: '',
+    test: on('serverless'),
+  },
+  {
+    name: 'logs: read the archives',
+    file: 'src/submit/logs/s3-reader.ts',
+    from: 'file.readArchive(object, reading)',
+    to: 'Promise.resolve()',
+    test: on('eks'),
+  },
+  {
+    name: 'logs: skip a live file that is already archived',
+    file: 'src/submit/logs/rotating-file.ts',
+    from: 'this.archivedAt.set(found, object.modifiedAt);',
+    to: '',
+    test: on('serverless'),
+  },
+  {
+    name: 'logs: wait for the last upload',
+    file: 'src/submit/follow.ts',
+    from: 'if (values.logWait) return values.logWait;',
+    to: 'return 0;',
+    test: on('ec2'),
+  },
+  {
+    name: 'logs: an empty page of events is not the end',
+    file: 'src/submit/logs/cloudwatch-reader.ts',
+    from: 'tokens.set(name, nextForwardToken);',
+    to: 'if (events.length === 0) return true;\n tokens.set(name, nextForwardToken);',
+    test: on('serverless'),
+  },
+];

@@ -1,0 +1,105 @@
+import type { Clock } from '../../../src/time/clock.ts';
+
+/** How every job of a schedule behaves. Times are in milliseconds. */
+export interface JobPlan {
+  queued: number;
+  /** The job spends its queue time in a state that no SDK knows. */
+  strangeState: boolean;
+  runs: number;
+  outcome: 'success' | 'failure' | 'cancelled-by-another' | 'endless';
+  /** How long a cancel takes. */
+  stopping: number;
+  /** How long a new job is missing from lists. */
+  listLag: number;
+  pageSize?: number;
+  /** AWS does not say that a token which is sent again gives the first job. */
+  honoursTokens: boolean;
+}
+
+export type Stage = 'queued' | 'strange' | 'running' | 'stopping' | 'success' | 'failure' | 'cancelled';
+
+export interface FakeJob {
+  id: string;
+  caller: string;
+  name: string;
+  token?: string;
+  /** The start request. */
+  // biome-ignore lint/suspicious/noExplicitAny: each API has its own shape.
+  request: any;
+  createdAt: number;
+  cancelledAt?: number;
+  /** The service has told a caller that it succeeded. */
+  reportedSuccess?: boolean;
+}
+
+/** The jobs of one runtime, whose states follow from the clock. */
+export class FakeJobs {
+  readonly all: FakeJob[] = [];
+  readonly plan: JobPlan;
+  readonly clock: Clock;
+
+  constructor(plan: JobPlan, clock: Clock) {
+    this.plan = plan;
+    this.clock = clock;
+  }
+
+  start(prefix: string, job: Pick<FakeJob, 'caller' | 'name' | 'token' | 'request'>): FakeJob {
+    const replayed = this.plan.honoursTokens && job.token && this.all.find(({ token }) => token === job.token);
+    if (replayed) return replayed;
+    const started = { ...job, id: `${prefix}${this.all.length + 1}00`, createdAt: this.clock.now() };
+    this.all.push(started);
+    return started;
+  }
+
+  get(id: string): FakeJob {
+    const job = this.all.find((candidate) => candidate.id === id);
+    if (!job) throw new Error(`There is no job ${id}.`);
+    return job;
+  }
+
+  /** Newest first. */
+  listed(): FakeJob[] {
+    return this.all.filter(({ createdAt }) => createdAt + this.plan.listLag <= this.clock.now()).reverse();
+  }
+
+  startedAt({ createdAt }: FakeJob): number {
+    return createdAt + this.plan.queued;
+  }
+
+  endsAt(job: FakeJob): number {
+    if (job.cancelledAt !== undefined) return job.cancelledAt + this.plan.stopping;
+    return this.plan.outcome === 'endless' ? Number.POSITIVE_INFINITY : this.startedAt(job) + this.plan.runs;
+  }
+
+  hasEnded(job: FakeJob): boolean {
+    return this.clock.now() >= this.endsAt(job);
+  }
+
+  /** Gives `false` for a job that has ended. */
+  cancel(job: FakeJob): boolean {
+    if (this.hasEnded(job)) return false;
+    job.cancelledAt ??= this.clock.now();
+    return true;
+  }
+
+  stage(job: FakeJob): Stage {
+    const { outcome, strangeState } = this.plan;
+    if (job.cancelledAt !== undefined) return this.hasEnded(job) ? 'cancelled' : 'stopping';
+    if (this.hasEnded(job)) return outcome === 'success' || outcome === 'failure' ? outcome : 'cancelled';
+    if (this.clock.now() >= this.startedAt(job)) return 'running';
+    return strangeState ? 'strange' : 'queued';
+  }
+
+  /** The stage and the times, in epoch seconds, as a status call tells them. */
+  report(job: FakeJob) {
+    const stage = this.stage(job);
+    job.reportedSuccess ||= stage === 'success';
+    const ifPast = (time: number) => (time <= this.clock.now() ? time / 1000 : undefined);
+    return {
+      stage,
+      created: job.createdAt / 1000,
+      started: ifPast(this.startedAt(job)),
+      ended: ifPast(this.endsAt(job)),
+    };
+  }
+}

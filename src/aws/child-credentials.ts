@@ -5,7 +5,6 @@ import type { AddressInfo } from 'node:net';
 import { withoutIdentity } from '../process/environment.ts';
 import { messageOf } from '../reporting/errors.ts';
 import type { Env } from '../stage/context.ts';
-import { endpointVariables } from './clients.ts';
 import type { CredentialSource } from './credentials.ts';
 import { explainAwsError } from './errors.ts';
 import type { AwsContext, AwsSession } from './session.ts';
@@ -53,13 +52,13 @@ async function keepWarm(source: CredentialSource, { clock }: AwsContext, closed:
   }
 }
 
-function childEnvironment(env: Env, region: string, url: string, token: string): Env {
+function childEnvironment(env: Env, aws: AwsSession, url: string, token: string): Env {
   const exempt = [env.no_proxy || env.NO_PROXY, '127.0.0.1'].filter(Boolean).join(',');
   return {
     ...Object.fromEntries(Object.entries(withoutIdentity(env)).filter(([name]) => !RUNNER_FILES.includes(name))),
-    ...endpointVariables(env),
-    AWS_REGION: region,
-    AWS_DEFAULT_REGION: region,
+    ...aws.endpointVariables,
+    AWS_REGION: aws.region,
+    AWS_DEFAULT_REGION: aws.region,
     AWS_CONTAINER_CREDENTIALS_FULL_URI: url,
     AWS_CONTAINER_AUTHORIZATION_TOKEN: token,
     NO_PROXY: exempt,
@@ -91,7 +90,7 @@ export async function childCredentials(
   keepWarm(source, context, closed.signal).catch(() => undefined);
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/credentials`;
   return {
-    env: childEnvironment(context.env, aws.region, url, token),
+    env: childEnvironment(context.env, aws, url, token),
     close() {
       closed.abort();
       server.close().closeAllConnections();

@@ -43,6 +43,8 @@ export function clientsFor(region: string, { env, clock, transport = networkTran
         credentials: async () => ({ ...(await credentials()), expiration: new Date(0) }),
         requestHandler: service === 'STS' ? identityTransport : serviceTransport,
         maxAttempts: 1,
+        // CloudTrail records it, which tells our calls from those of a script that has the same role.
+        customUserAgent: [['app', 'emr-actions']],
         ...(endpoint && { endpoint }),
         forcePathStyle: endpoint !== undefined,
         // Packages are checked against their digests, and logs are read in ranges, which have no checksum.

@@ -26,7 +26,9 @@ interface Kept {
 }
 
 function keep(credentials: Credentials, now: number): Kept {
-  const expiry = credentials.expiration?.getTime() ?? Number.POSITIVE_INFINITY;
+  const stated = credentials.expiration?.getTime() ?? Number.POSITIVE_INFINITY;
+  // New credentials look expired when this machine's clock runs ahead.
+  const expiry = stated > now ? stated : now + RENEWAL_LEAD;
   const lifetime = expiry - now;
   return {
     credentials,

@@ -50,10 +50,19 @@ export function isAccessDenied(error: unknown): boolean {
   return httpStatus(error) === 403 || /^(AccessDenied|Unauthorized)/.test(errorName(error));
 }
 
+/** What the deploy role of the account bootstrap needs for an action. The first match counts. */
+const BOOTSTRAP_ADVICE: [RegExp, string][] = [
+  [/^elasticmapreduce:/, 'set Ec2=true, and tag an existing cluster with emr-actions:stack=<stack-name>'],
+  [/^emr-containers:/, 'set Eks=true'],
+  [/^ecr:/, 'set Images=true and use the repository that it creates'],
+  [/^(cloudformation:|iam:PassRole)/, 'only stacks and roles named <Name>-<Stage> or <Name>-<Stage>-* are allowed'],
+  [/^/, 'name a policy that allows it in ExtraDeployPolicyArn'],
+];
+
 function deniedRemedy(error: unknown, permission?: string): string {
-  const action = /not authorized to perform:? ([\w-]+:\w+)/.exec(messageOf(error))?.[1] ?? permission;
-  const grant = `Allow ${action ?? 'this call'} for the role in use.`;
-  return `${grant} The deploy role of templates/account-bootstrap.yml covers the stacks and roles whose names start with its Name.`;
+  const action = /not authorized to perform:? ([\w-]+:\w+)/.exec(messageOf(error))?.[1] ?? permission ?? 'this call';
+  const advice = BOOTSTRAP_ADVICE.find(([pattern]) => pattern.test(action))?.[1];
+  return `Allow ${action} for the role in use. With templates/account-bootstrap.yml, ${advice}.`;
 }
 
 function remedyFor(error: unknown, permission?: string): string | undefined {

@@ -64,7 +64,9 @@ async function assumeAs(
   hop: Hop & { ExternalId: string | undefined },
   clients: Clients,
 ): Promise<Credentials> {
-  const sts = new STSClient(clients.config('STS', caller.credentials));
+  // Once, since the SDK asks several times for one request.
+  const credentials = await caller.credentials();
+  const sts = new STSClient(clients.config('STS', async () => credentials));
   try {
     return credentialsOf((await sts.send(new AssumeRoleCommand(hop))).Credentials, hop.RoleArn);
   } catch (error) {

@@ -26,6 +26,7 @@ export interface ClientConfig {
   credentials: AwsCredentialIdentityProvider;
   requestHandler: Transport;
   maxAttempts: number;
+  customUserAgent: [name: string, value: string][];
   endpoint?: string;
   forcePathStyle: boolean;
   responseChecksumValidation: 'WHEN_REQUIRED';
@@ -45,6 +46,8 @@ export interface AwsSession {
   /** The role or user that the calls are made as. */
   readonly principal: string;
   readonly credentials: CredentialSource;
+  /** The AWS_ENDPOINT_URL variables and their like, which a post step's own environment may have lost. */
+  readonly endpointVariables: Readonly<Record<string, string>>;
   clientConfig(service: Service): ClientConfig;
   /** Repeats `work` through passing faults, and renews credentials that AWS calls expired. Throws the SDK's error. */
   retry<T>(work: (abortSignal: AbortSignal) => Promise<T>, options?: Partial<RetryOptions>): Promise<T>;

@@ -18,7 +18,7 @@ const FORBIDDEN = { ascii: /[^A-Za-z0-9 /_.:=+@-]/gu, unicode: /[^\p{L}\p{N}\p{Z
 
 /** Any text, such as a branch or `dependabot[bot]`, as a value that every service accepts. */
 export function tagValue(text: string): string {
-  return text.replace(FORBIDDEN.ascii, '_').replace(RESERVED, 'aws_').slice(0, MAX_VALUE_LENGTH).trim();
+  return text.replace(FORBIDDEN.ascii, '_').trim().replace(RESERVED, 'aws_').slice(0, MAX_VALUE_LENGTH);
 }
 
 /** The tags that lead from a job or a cluster back to the run that started it. */

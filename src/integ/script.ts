@@ -16,7 +16,7 @@ export interface Script {
   file?: { path: string; cleanText?: string };
 }
 
-const STRICT_SHELL = ['bash', '-e', '-o', 'pipefail'];
+const STRICT_SHELL = ['bash', '--noprofile', '--norc', '-e', '-o', 'pipefail'];
 const INTERPRETERS: Record<string, string[]> = { '.py': ['python3'], '.js': ['node'], '.mjs': ['node'] };
 const ELF_OR_MACH_O = /^(7f454c46|cffaedfe|cafebabe)$/;
 

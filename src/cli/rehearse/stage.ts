@@ -15,6 +15,7 @@ import { storeOf } from '../../store/store.ts';
 import { runStep } from '../run-step.ts';
 import type { Sandbox } from '../sandbox/index.ts';
 import type { Session } from '../session.ts';
+import { bootstrapCdk } from './cdk.ts';
 import { createBuckets, createRepository, seed } from './storage.ts';
 import { type Platform, standInTarget } from './targets.ts';
 import type { Step } from './timeline.ts';
@@ -55,6 +56,7 @@ class RehearsedStage {
     const context = await this.session();
     const aws = await connect({}, context);
     if (this.values.bucket) await createBuckets(aws, `s3://${this.values.bucket}`);
+    if (this.values.cdkApp) await bootstrapCdk(aws, this.values.cdkApp, context);
     const repository = this.values.imageRepository && (await createRepository(aws, this.values.imageRepository));
     const inputs = { ...this.inputs, package: this.rehearsal.package, 'image-repository': repository };
     await runStep(deployStage, inputs, context);

@@ -386,11 +386,6 @@ Resources:
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}/*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}-*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:aws:transform/*
-          - Sid: PassCloudFormationRole
-            Effect: Allow
-            Action: iam:PassRole
-            Resource: !GetAtt CloudFormationRole.Arn
-            Condition: {StringEquals: {iam:PassedToService: cloudformation.amazonaws.com}}
 
   RunPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -446,6 +441,11 @@ Resources:
             Resource:
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}/*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}-*
+          - Sid: PassCloudFormationRole
+            Effect: Allow
+            Action: iam:PassRole
+            Resource: !GetAtt CloudFormationRole.Arn
+            Condition: {StringEquals: {iam:PassedToService: cloudformation.amazonaws.com}}
           - {Sid: NeverChangeThisStack, Effect: Deny, Action: cloudformation:*, Resource: !Ref AWS::StackId}
           - Sid: UpdateApplications
             Effect: Allow
@@ -802,10 +802,10 @@ Outputs:
   Settings:
     Description: Paste this under "stages:" in emr-actions.yml.
     Value: !Sub
-      - >-
-        ${Stage}: {aws-region: ${AWS::Region}, bucket: ${Bucket}, role-to-assume: '${DeployRole.Arn}',
-        cloudformation-role: '${CloudFormationRole.Arn}'${Plan}${Image}}
-      - Plan: !If [HasPlanRole, !Sub ", plan-role: '${PlanRole.Arn}'", '']
+      - "${Stage}: {aws-region: ${AWS::Region}, bucket: ${Bucket}, role-to-assume: '${DeployRole.Arn}'${Service}${Plan}${Image}}"
+      # A CDK app is deployed with the execution role of "cdk bootstrap".
+      - Service: !If [UsesCdk, '', !Sub ", cloudformation-role: '${CloudFormationRole.Arn}'"]
+        Plan: !If [HasPlanRole, !Sub ", plan-role: '${PlanRole.Arn}'", '']
         Image: !If [UsesImages, !Sub ', image-repository: ${ImageRepository}', '']
   DeployRoleArn:
     Description: For "role-to-assume".

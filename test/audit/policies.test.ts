@@ -1,0 +1,105 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import type { LoggedCall } from '../support/sandbox.ts';
+import { matchesAction, roleStatements } from '../support/templates.ts';
+import { REPOSITORY } from '../support/workspace.ts';
+
+/** The SDK operations that the code under these folders of src/ names. */
+function operationsIn(isWanted: (file: string) => boolean): Set<string> {
+  const files = readdirSync(join(REPOSITORY, 'src'), { recursive: true, encoding: 'utf8' });
+  const texts = files
+    .filter((file) => file.endsWith('.ts') && isWanted(file))
+    .map((file) => readFileSync(join(REPOSITORY, 'src', file), 'utf8'))
+    .filter((text) => text.includes('@aws-sdk/'));
+  return new Set(
+    texts.flatMap((text) => text.match(/(?<=new (\w+\.)?)[A-Z]\w+(?=Command\()|(?<=paginate)[A-Z]\w+/g) ?? []),
+  );
+}
+
+const OF_STAGES = operationsIn((file) => !file.startsWith('cli/'));
+// A rehearsal creates the buckets and applications that a real account has already.
+const OF_REHEARSAL_ONLY = [...operationsIn((file) => file.startsWith('cli/rehearse/'))].filter(
+  (name) => !OF_STAGES.has(name),
+);
+
+function readCalls(): LoggedCall[] {
+  const file = process.env.EMR_SANDBOX_CALL_LOG;
+  if (!file || !existsSync(file)) throw new Error('There is no log of calls. This runs last in a whole "npm test".');
+  const calls: LoggedCall[] = readFileSync(file, 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  // Who may assume a role is for its trust policy to say.
+  return calls.filter(
+    ({ userAgent, service, operation }) =>
+      userAgent.includes('app/emr-actions') && service !== 'sts' && !OF_REHEARSAL_ONLY.includes(operation),
+  );
+}
+
+/** The call's own action, and those that its parameters bring with them. */
+function actionsOf({ action, service, params }: LoggedCall): string[] {
+  const has = (...names: string[]) => names.some((name) => Object.keys(params[name] ?? {}).length > 0);
+  const needs = {
+    [action]: true,
+    'iam:PassRole': has('executionRoleArn', 'ExecutionRoleArn', 'ServiceRole', 'JobFlowRole', 'RoleARN'),
+    [`${service}:TagResource`]: has('tags'),
+    'elasticmapreduce:AddTags': service === 'emr' && has('Tags'),
+    's3:DeleteObjectVersion': Boolean(params.Delete?.Objects?.some((object: object) => 'VersionId' in object)),
+  };
+  return Object.keys(needs).filter((name) => needs[name]);
+}
+
+function uncovered(role: string, calls: LoggedCall[]): string[] {
+  const allowed = roleStatements(role).flatMap(({ effect, actions }) => (effect === 'Allow' ? actions : []));
+  return [...new Set(calls.flatMap(actionsOf))].filter(
+    (action) => !allowed.some((name) => matchesAction(name, action)),
+  );
+}
+
+describe('the calls that the actions made in the end-to-end tests', () => {
+  let calls: LoggedCall[];
+  beforeAll(() => {
+    calls = readCalls();
+  });
+
+  test('reach every service and every runtime, so the log is worth auditing', () => {
+    const seen = new Set(calls.map(({ action }) => action));
+    const landmarks = [
+      ...['s3:PutObject', 'logs:GetLogEvents', 'ecr:GetAuthorizationToken'],
+      ...['cloudformation:ExecuteChangeSet', 'cloudformation:DeleteStack'],
+      ...['emr-serverless:StartJobRun', 'emr-serverless:CancelJobRun', 'emr-serverless:StopApplication'],
+      ...['emr-containers:StartJobRun', 'emr-containers:CancelJobRun'],
+      ...['elasticmapreduce:AddJobFlowSteps', 'elasticmapreduce:RunJobFlow', 'elasticmapreduce:CancelSteps'],
+    ];
+    expect(landmarks.filter((action) => !seen.has(action))).toEqual([]);
+  });
+
+  test("are all in the deploy role's policy", () => {
+    expect(uncovered('DeployRole', calls)).toEqual([]);
+  });
+
+  test('and so are the operations in the code that no test reached', () => {
+    const reached = new Set(calls.map(({ operation }) => operation));
+    const allowed = roleStatements('DeployRole').flatMap(({ actions }) =>
+      actions.map((action) => action.split(':')[1]),
+    );
+    const unreached = [...OF_STAGES].filter(
+      (name) => !reached.has(name) && !/^(AssumeRole|GetCallerIdentity)/.test(name),
+    );
+    expect(OF_STAGES.size).toBeGreaterThan(30);
+    expect(unreached.filter((name) => !allowed.includes(name))).toEqual([]);
+  });
+
+  test("are all in the plan role's policy when they were made for a plan", () => {
+    // One test tries to deploy with that role, and is denied.
+    const ofPlans = calls.filter(({ role, error }) => role?.endsWith('plan') && error !== 'AccessDenied');
+    expect(ofPlans.map(({ operation }) => operation)).toContain('CreateChangeSet');
+    expect(uncovered('PlanRole', ofPlans)).toEqual([]);
+  });
+
+  test("are not all in the plan role's policy otherwise", () => {
+    const writes = ['s3:PutObject', 'cloudformation:ExecuteChangeSet', 'emr-serverless:StartJobRun', 'iam:PassRole'];
+    expect(uncovered('PlanRole', calls)).toEqual(expect.arrayContaining(writes));
+  });
+});

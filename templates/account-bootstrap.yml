@@ -146,7 +146,7 @@ Resources:
           - Sid: UseThroughS3
             Effect: Allow
             Principal: {AWS: '*'}
-            Action: [kms:Decrypt, kms:GenerateDataKey]
+            Action: ['kms:Decrypt', 'kms:GenerateDataKey']
             Resource: '*'
             Condition:
               StringEquals:
@@ -160,8 +160,8 @@ Resources:
               Action: kms:Decrypt
               Resource: '*'
               Condition:
-                ArnEquals: {aws:PrincipalArn: !Ref PackageReaderArns}
-                StringEquals: {kms:ViaService: !Sub 's3.${AWS::Region}.amazonaws.com'}
+                ArnEquals: {'aws:PrincipalArn': !Ref PackageReaderArns}
+                StringEquals: {'kms:ViaService': !Sub 's3.${AWS::Region}.amazonaws.com'}
             - !Ref AWS::NoValue
 
   Bucket:
@@ -169,11 +169,11 @@ Resources:
     DeletionPolicy: RetainExceptOnCreate
     UpdateReplacePolicy: Retain
     Properties:
-      BucketName: !If [HasBucketName, !Ref BucketName, !Ref AWS::NoValue]
+      BucketName: !If [HasBucketName, !Ref BucketName, !Ref 'AWS::NoValue']
       BucketEncryption:
         ServerSideEncryptionConfiguration:
           - BucketKeyEnabled: true
-            ServerSideEncryptionByDefault: {SSEAlgorithm: aws:kms, KMSMasterKeyID: !GetAtt Key.Arn}
+            ServerSideEncryptionByDefault: {SSEAlgorithm: 'aws:kms', KMSMasterKeyID: !GetAtt Key.Arn}
       PublicAccessBlockConfiguration:
         {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
       OwnershipControls: {Rules: [{ObjectOwnership: BucketOwnerEnforced}]}
@@ -198,33 +198,33 @@ Resources:
             Principal: '*'
             Action: s3:*
             Resource: [!GetAtt Bucket.Arn, !Sub '${Bucket.Arn}/*']
-            Condition: {Bool: {aws:SecureTransport: 'false'}}
+            Condition: {Bool: {'aws:SecureTransport': 'false'}}
           # CloudFormation names a stack's roles after the stack, so job roles need not know this bucket.
           - Sid: JobsReadPackages
             Effect: Allow
             Principal: '*'
-            Action: [s3:GetObject, s3:ListBucket, s3:GetBucketLocation]
+            Action: ['s3:GetObject', 's3:ListBucket', 's3:GetBucketLocation']
             Resource: [!GetAtt Bucket.Arn, !Sub '${Bucket.Arn}/*']
             Condition:
-              StringEquals: {aws:PrincipalAccount: !Ref AWS::AccountId}
-              ArnLike: {aws:PrincipalArn: !Sub 'arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*'}
+              StringEquals: {'aws:PrincipalAccount': !Ref 'AWS::AccountId'}
+              ArnLike: {'aws:PrincipalArn': !Sub 'arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*'}
           - Sid: JobsWriteLogs
             Effect: Allow
             Principal: '*'
-            Action: [s3:PutObject, s3:AbortMultipartUpload]
+            Action: ['s3:PutObject', 's3:AbortMultipartUpload']
             Resource: !Sub ${Bucket.Arn}/*/${Name}/logs/*
             Condition:
-              StringEquals: {aws:PrincipalAccount: !Ref AWS::AccountId}
-              ArnLike: {aws:PrincipalArn: !Sub 'arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*'}
+              StringEquals: {'aws:PrincipalAccount': !Ref 'AWS::AccountId'}
+              ArnLike: {'aws:PrincipalArn': !Sub 'arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*'}
           - !If
             - HasPackageReaders
             - Sid: OtherStagesReadPackages
               Effect: Allow
               Principal: '*'
-              Action: [s3:GetObject, s3:ListBucket]
+              Action: ['s3:GetObject', 's3:ListBucket']
               Resource: [!GetAtt Bucket.Arn, !Sub '${Bucket.Arn}/*/packages/*', !Sub '${Bucket.Arn}/*/files/*']
               Condition:
-                ArnEquals: {aws:PrincipalArn: !Ref PackageReaderArns}
+                ArnEquals: {'aws:PrincipalArn': !Ref PackageReaderArns}
             - !Ref AWS::NoValue
 
   # The roles that GitHub assumes. Each trusts two subjects: the repository by name, and by name and id,
@@ -248,7 +248,7 @@ Resources:
             Condition:
               StringEquals:
                 token.actions.githubusercontent.com:aud: !Sub sts.${AWS::URLSuffix}
-                token.actions.githubusercontent.com:repository_id: !If [HasRepositoryId, !Ref RepositoryId, !Ref AWS::NoValue]
+                token.actions.githubusercontent.com:repository_id: !If [HasRepositoryId, !Ref RepositoryId, !Ref 'AWS::NoValue']
               StringLike:
                 token.actions.githubusercontent.com:sub:
                   - !Sub
@@ -260,16 +260,16 @@ Resources:
                       Trusted: !If [HasEnvironment, !Ref Environment, !Ref Stage]
           - !If
             - HasTrustedPrincipals
-            - {Effect: Allow, Action: sts:AssumeRole, Principal: {AWS: !Ref TrustedPrincipalArns}}
+            - {Effect: Allow, Action: 'sts:AssumeRole', Principal: {AWS: !Ref TrustedPrincipalArns}}
             - !Ref AWS::NoValue
       ManagedPolicyArns:
         - !Ref ReadPolicy
         - !Ref PlanPolicy
         - !Ref RunPolicy
         - !Ref DeployPolicy
-        - !If [UsesEc2, !Ref Ec2Policy, !Ref AWS::NoValue]
-        - !If [UsesEks, !Ref EksPolicy, !Ref AWS::NoValue]
-        - !If [HasExtraDeployPolicy, !Ref ExtraDeployPolicyArn, !Ref AWS::NoValue]
+        - !If [UsesEc2, !Ref Ec2Policy, !Ref 'AWS::NoValue']
+        - !If [UsesEks, !Ref EksPolicy, !Ref 'AWS::NoValue']
+        - !If [HasExtraDeployPolicy, !Ref ExtraDeployPolicyArn, !Ref 'AWS::NoValue']
 
   PlanRole:
     Type: AWS::IAM::Role
@@ -290,7 +290,7 @@ Resources:
             Condition:
               StringEquals:
                 token.actions.githubusercontent.com:aud: !Sub sts.${AWS::URLSuffix}
-                token.actions.githubusercontent.com:repository_id: !If [HasRepositoryId, !Ref RepositoryId, !Ref AWS::NoValue]
+                token.actions.githubusercontent.com:repository_id: !If [HasRepositoryId, !Ref RepositoryId, !Ref 'AWS::NoValue']
               StringLike:
                 token.actions.githubusercontent.com:sub:
                   - !Sub repo:${Repository}:pull_request
@@ -316,7 +316,7 @@ Resources:
             Condition:
               StringEquals:
                 token.actions.githubusercontent.com:aud: !Sub sts.${AWS::URLSuffix}
-                token.actions.githubusercontent.com:repository_id: !If [HasRepositoryId, !Ref RepositoryId, !Ref AWS::NoValue]
+                token.actions.githubusercontent.com:repository_id: !If [HasRepositoryId, !Ref RepositoryId, !Ref 'AWS::NoValue']
               StringLike:
                 token.actions.githubusercontent.com:sub:
                   - !Sub repo:${Repository}:environment:${JobEnvironment}
@@ -326,8 +326,8 @@ Resources:
       ManagedPolicyArns:
         - !Ref ReadPolicy
         - !Ref RunPolicy
-        - !If [UsesEc2, !Ref Ec2Policy, !Ref AWS::NoValue]
-        - !If [UsesEks, !Ref EksPolicy, !Ref AWS::NoValue]
+        - !If [UsesEc2, !Ref Ec2Policy, !Ref 'AWS::NoValue']
+        - !If [UsesEks, !Ref EksPolicy, !Ref 'AWS::NoValue']
 
   # What those roles may do
 
@@ -357,7 +357,7 @@ Resources:
           # Without ListBucket, S3 answers "denied" for an object that is merely absent.
           - Sid: ReadPackages
             Effect: Allow
-            Action: [s3:GetObject, s3:ListBucket]
+            Action: ['s3:GetObject', 's3:ListBucket']
             Resource:
               - !GetAtt Bucket.Arn
               - !Sub ${Bucket.Arn}/*/files/*
@@ -369,7 +369,7 @@ Resources:
             Resource: !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/*
           - !If
             - UsesImages
-            - {Sid: FindImageRepository, Effect: Allow, Action: ecr:DescribeRepositories, Resource: !GetAtt ImageRepository.Arn}
+            - {Sid: FindImageRepository, Effect: Allow, Action: 'ecr:DescribeRepositories', Resource: !GetAtt ImageRepository.Arn}
             - !Ref AWS::NoValue
 
   PlanPolicy:
@@ -381,7 +381,7 @@ Resources:
         Statement:
           - Sid: ChangeSets
             Effect: Allow
-            Action: [cloudformation:CreateChangeSet, cloudformation:DeleteChangeSet]
+            Action: ['cloudformation:CreateChangeSet', 'cloudformation:DeleteChangeSet']
             Resource:
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}/*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}-*
@@ -394,7 +394,7 @@ Resources:
       PolicyDocument:
         Version: '2012-10-17'
         Statement:
-          - {Sid: FindApplications, Effect: Allow, Action: emr-serverless:ListApplications, Resource: '*'}
+          - {Sid: FindApplications, Effect: Allow, Action: 'emr-serverless:ListApplications', Resource: '*'}
           # An application's ARN does not hold its name. What a job may do is bounded by the roles that can be passed.
           - Sid: RunJobs
             Effect: Allow
@@ -410,11 +410,11 @@ Resources:
             Effect: Allow
             Action: iam:PassRole
             Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*
-            Condition: {StringEquals: {iam:PassedToService: emr-serverless.amazonaws.com}}
-          - {Sid: ReadLogs, Effect: Allow, Action: s3:GetObject, Resource: !Sub '${Bucket.Arn}/*'}
+            Condition: {StringEquals: {'iam:PassedToService': emr-serverless.amazonaws.com}}
+          - {Sid: ReadLogs, Effect: Allow, Action: 's3:GetObject', Resource: !Sub '${Bucket.Arn}/*'}
           - Sid: ReadLogGroups
             Effect: Allow
-            Action: [logs:DescribeLogStreams, logs:GetLogEvents]
+            Action: ['logs:DescribeLogStreams', 'logs:GetLogEvents']
             Resource:
               - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:/aws/emr-serverless:*
               - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${Name}-${Stage}:*
@@ -429,15 +429,15 @@ Resources:
         Statement:
           - Sid: Publish
             Effect: Allow
-            Action: [s3:PutObject, s3:AbortMultipartUpload]
+            Action: ['s3:PutObject', 's3:AbortMultipartUpload']
             Resource: !Sub ${Bucket.Arn}/*
           - Sid: NeverDeletePackages
             Effect: Deny
-            Action: [s3:DeleteObject, s3:DeleteObjectVersion]
+            Action: ['s3:DeleteObject', 's3:DeleteObjectVersion']
             Resource: !Sub ${Bucket.Arn}/*
           - Sid: ChangeStacks
             Effect: Allow
-            Action: [cloudformation:ContinueUpdateRollback, cloudformation:DeleteStack, cloudformation:ExecuteChangeSet]
+            Action: ['cloudformation:ContinueUpdateRollback', 'cloudformation:DeleteStack', 'cloudformation:ExecuteChangeSet']
             Resource:
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}/*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}-*
@@ -445,11 +445,11 @@ Resources:
             Effect: Allow
             Action: iam:PassRole
             Resource: !GetAtt CloudFormationRole.Arn
-            Condition: {StringEquals: {iam:PassedToService: cloudformation.amazonaws.com}}
-          - {Sid: NeverChangeThisStack, Effect: Deny, Action: cloudformation:*, Resource: !Ref AWS::StackId}
+            Condition: {StringEquals: {'iam:PassedToService': cloudformation.amazonaws.com}}
+          - {Sid: NeverChangeThisStack, Effect: Deny, Action: 'cloudformation:*', Resource: !Ref 'AWS::StackId'}
           - Sid: UpdateApplications
             Effect: Allow
-            Action: [emr-serverless:StopApplication, emr-serverless:UpdateApplication]
+            Action: ['emr-serverless:StopApplication', 'emr-serverless:UpdateApplication']
             Resource: !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/*
           # For integration scripts, and for emptying a bucket when the stack is destroyed.
           - Sid: UseDataBuckets
@@ -464,10 +464,10 @@ Resources:
               - s3:ListBucketVersions
               - s3:PutObject
             Resource: !Sub arn:${AWS::Partition}:s3:::${Name}-${Stage}-*
-            Condition: {StringEquals: {s3:ResourceAccount: !Ref AWS::AccountId}}
+            Condition: {StringEquals: {'s3:ResourceAccount': !Ref 'AWS::AccountId'}}
           - Sid: RunStateMachines
             Effect: Allow
-            Action: [states:DescribeExecution, states:StartExecution, states:StopExecution]
+            Action: ['states:DescribeExecution', 'states:StartExecution', 'states:StopExecution']
             Resource:
               - !Sub arn:${AWS::Partition}:states:${AWS::Region}:${AWS::AccountId}:stateMachine:${Name}-${Stage}-*
               - !Sub arn:${AWS::Partition}:states:${AWS::Region}:${AWS::AccountId}:execution:${Name}-${Stage}-*
@@ -483,7 +483,7 @@ Resources:
             - !Ref AWS::NoValue
           - !If
             - UsesImages
-            - {Sid: SignInToEcr, Effect: Allow, Action: ecr:GetAuthorizationToken, Resource: '*'}
+            - {Sid: SignInToEcr, Effect: Allow, Action: 'ecr:GetAuthorizationToken', Resource: '*'}
             - !Ref AWS::NoValue
           - !If
             - UsesImages
@@ -504,7 +504,7 @@ Resources:
             - HasPackageSource
             - Sid: ReadOtherStage
               Effect: Allow
-              Action: [s3:GetObject, s3:ListBucket]
+              Action: ['s3:GetObject', 's3:ListBucket']
               Resource:
                 - !Sub arn:${AWS::Partition}:s3:::${PackageSourceBucket}
                 - !Sub arn:${AWS::Partition}:s3:::${PackageSourceBucket}/*
@@ -530,7 +530,7 @@ Resources:
         Statement:
           - Sid: FindAndCreateClusters
             Effect: Allow
-            Action: [elasticmapreduce:ListClusters, elasticmapreduce:RunJobFlow]
+            Action: ['elasticmapreduce:ListClusters', 'elasticmapreduce:RunJobFlow']
             Resource: '*'
           - Sid: FollowClusters
             Effect: Allow
@@ -542,7 +542,7 @@ Resources:
             Resource: !Sub arn:${AWS::Partition}:elasticmapreduce:${AWS::Region}:${AWS::AccountId}:cluster/*
           - Sid: UseOwnClusters
             Effect: Allow
-            Action: [elasticmapreduce:AddJobFlowSteps, elasticmapreduce:CancelSteps, elasticmapreduce:TerminateJobFlows]
+            Action: ['elasticmapreduce:AddJobFlowSteps', 'elasticmapreduce:CancelSteps', 'elasticmapreduce:TerminateJobFlows']
             Resource: !Sub arn:${AWS::Partition}:elasticmapreduce:${AWS::Region}:${AWS::AccountId}:cluster/*
             Condition:
               StringLike:
@@ -561,7 +561,7 @@ Resources:
             Effect: Allow
             Action: iam:CreateServiceLinkedRole
             Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/aws-service-role/*
-            Condition: {StringEquals: {iam:AWSServiceName: [elasticmapreduce.amazonaws.com, spot.amazonaws.com]}}
+            Condition: {StringEquals: {'iam:AWSServiceName': [elasticmapreduce.amazonaws.com, spot.amazonaws.com]}}
 
   EksPolicy:
     Type: AWS::IAM::ManagedPolicy
@@ -591,7 +591,7 @@ Resources:
             Effect: Allow
             Action: iam:PassRole
             Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*
-            Condition: {StringEquals: {iam:PassedToService: emr-containers.amazonaws.com}}
+            Condition: {StringEquals: {'iam:PassedToService': emr-containers.amazonaws.com}}
 
   # What a stage's template may create
 
@@ -603,8 +603,8 @@ Resources:
       AssumeRolePolicyDocument:
         Version: '2012-10-17'
         Statement:
-          - {Effect: Allow, Action: sts:AssumeRole, Principal: {Service: cloudformation.amazonaws.com}}
-      ManagedPolicyArns: !If [HasExtraCloudFormationPolicy, [!Ref ExtraCloudFormationPolicyArn], !Ref AWS::NoValue]
+          - {Effect: Allow, Action: 'sts:AssumeRole', Principal: {Service: cloudformation.amazonaws.com}}
+      ManagedPolicyArns: !If [HasExtraCloudFormationPolicy, [!Ref ExtraCloudFormationPolicyArn], !Ref 'AWS::NoValue']
       Policies:
         - PolicyName: identities
           PolicyDocument:
@@ -612,11 +612,11 @@ Resources:
             Statement:
               - Sid: GrantToRoles
                 Effect: Allow
-                Action: [iam:AttachRolePolicy, iam:CreateRole, iam:PutRolePermissionsBoundary, iam:PutRolePolicy]
+                Action: ['iam:AttachRolePolicy', 'iam:CreateRole', 'iam:PutRolePermissionsBoundary', 'iam:PutRolePolicy']
                 Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*
                 Condition: !If
                   - HasBoundary
-                  - StringEquals: {iam:PermissionsBoundary: !Ref PermissionsBoundaryArn}
+                  - StringEquals: {'iam:PermissionsBoundary': !Ref PermissionsBoundaryArn}
                   - !Ref AWS::NoValue
               - Sid: ManageRoles
                 Effect: Allow
@@ -633,7 +633,7 @@ Resources:
                   - iam:UpdateAssumeRolePolicy
                   - iam:UpdateRole
                   - iam:UpdateRoleDescription
-                  - !If [HasBoundary, !Ref AWS::NoValue, iam:DeleteRolePermissionsBoundary]
+                  - !If [HasBoundary, !Ref 'AWS::NoValue', 'iam:DeleteRolePermissionsBoundary']
                 Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/${Name}-${Stage}-*
               - Sid: PassRoles
                 Effect: Allow
@@ -656,7 +656,7 @@ Resources:
                 Action: iam:CreateServiceLinkedRole
                 Resource: !Sub arn:${AWS::Partition}:iam::${AWS::AccountId}:role/aws-service-role/*
                 Condition:
-                  StringEquals: {iam:AWSServiceName: [ops.emr-serverless.amazonaws.com, emr-containers.amazonaws.com]}
+                  StringEquals: {'iam:AWSServiceName': [ops.emr-serverless.amazonaws.com, emr-containers.amazonaws.com]}
         - PolicyName: runtimes
           PolicyDocument:
             Version: '2012-10-17'
@@ -675,7 +675,7 @@ Resources:
                 - UsesImages
                 - Sid: CheckImages
                   Effect: Allow
-                  Action: [ecr:BatchGetImage, ecr:DescribeImages, ecr:GetDownloadUrlForLayer]
+                  Action: ['ecr:BatchGetImage', 'ecr:DescribeImages', 'ecr:GetDownloadUrlForLayer']
                   Resource: !GetAtt ImageRepository.Arn
                 - !Ref AWS::NoValue
               # Creating a virtual cluster gives EMR access to the namespace, by an access entry made as the caller.
@@ -700,7 +700,7 @@ Resources:
                 - UsesEks
                 - Sid: EmrAccessEntry
                   Effect: Allow
-                  Action: [eks:AssociateAccessPolicy, eks:DeleteAccessEntry, eks:DisassociateAccessPolicy]
+                  Action: ['eks:AssociateAccessPolicy', 'eks:DeleteAccessEntry', 'eks:DisassociateAccessPolicy']
                   Resource: !Sub arn:${AWS::Partition}:eks:${AWS::Region}:${AWS::AccountId}:access-entry/*/role/${AWS::AccountId}/AWSServiceRoleForAmazonEMRContainers/*
                 - !Ref AWS::NoValue
               - Sid: Schedules
@@ -748,7 +748,7 @@ Resources:
                   - ec2:RevokeSecurityGroupEgress
                   - ec2:RevokeSecurityGroupIngress
                 Resource: '*'
-                Condition: {StringEquals: {aws:RequestedRegion: !Ref AWS::Region}}
+                Condition: {StringEquals: {'aws:RequestedRegion': !Ref 'AWS::Region'}}
         - PolicyName: storage
           PolicyDocument:
             Version: '2012-10-17'
@@ -756,10 +756,10 @@ Resources:
               # Their settings, and not their objects.
               - Sid: Buckets
                 Effect: Allow
-                Action: [s3:CreateBucket, s3:DeleteBucket*, s3:GetBucket*, s3:PutBucket*, s3:*Configuration, s3:ListBucket, s3:*Resource]
+                Action: ['s3:CreateBucket', 's3:DeleteBucket*', 's3:GetBucket*', 's3:PutBucket*', 's3:*Configuration', 's3:ListBucket', 's3:*Resource']
                 Resource: !Sub arn:${AWS::Partition}:s3:::${Name}-${Stage}-*
-              - {Sid: ReadTemplates, Effect: Allow, Action: s3:GetObject, Resource: !Sub '${Bucket.Arn}/*/files/*'}
-              - {Sid: NeverChangeArtifactBucket, Effect: Deny, Action: s3:*, Resource: !GetAtt Bucket.Arn}
+              - {Sid: ReadTemplates, Effect: Allow, Action: 's3:GetObject', Resource: !Sub '${Bucket.Arn}/*/files/*'}
+              - {Sid: NeverChangeArtifactBucket, Effect: Deny, Action: 's3:*', Resource: !GetAtt Bucket.Arn}
               - Sid: LogGroups
                 Effect: Allow
                 Action: logs:*
@@ -769,7 +769,7 @@ Resources:
                   - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${Name}-${Stage}-*
               - Sid: FindLogGroups
                 Effect: Allow
-                Action: [logs:DescribeIndexPolicies, logs:DescribeLogGroups, logs:DescribeResourcePolicies]
+                Action: ['logs:DescribeIndexPolicies', 'logs:DescribeLogGroups', 'logs:DescribeResourcePolicies']
                 Resource: '*'
               - Sid: TransformsAndNestedStacks
                 Effect: Allow
@@ -793,7 +793,7 @@ Resources:
           - Sid: EmrServerlessPulls
             Effect: Allow
             Principal: {Service: emr-serverless.amazonaws.com}
-            Action: [ecr:BatchGetImage, ecr:DescribeImages, ecr:GetDownloadUrlForLayer]
+            Action: ['ecr:BatchGetImage', 'ecr:DescribeImages', 'ecr:GetDownloadUrlForLayer']
             Condition:
               ArnLike:
                 aws:SourceArn: !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/*

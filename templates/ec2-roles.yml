@@ -35,9 +35,9 @@ Resources:
             Action: sts:AssumeRole
             Principal: {Service: elasticmapreduce.amazonaws.com}
             Condition:
-              StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}
-              ArnLike: {aws:SourceArn: !Sub 'arn:${AWS::Partition}:elasticmapreduce:${AWS::Region}:${AWS::AccountId}:*'}
-      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
+              StringEquals: {'aws:SourceAccount': !Ref 'AWS::AccountId'}
+              ArnLike: {'aws:SourceArn': !Sub 'arn:${AWS::Partition}:elasticmapreduce:${AWS::Region}:${AWS::AccountId}:*'}
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref 'AWS::NoValue']
       ManagedPolicyArns: [!Sub 'arn:${AWS::Partition}:iam::aws:policy/service-role/AmazonEMRServicePolicy_v2']
       # AWS's policy passes only the default node role, and uses only networks that carry its tag.
       Policies:
@@ -49,7 +49,7 @@ Resources:
                 Effect: Allow
                 Action: iam:PassRole
                 Resource: !GetAtt NodeRole.Arn
-                Condition: {StringEquals: {iam:PassedToService: !Sub 'ec2.${AWS::URLSuffix}'}}
+                Condition: {StringEquals: {'iam:PassedToService': !Sub 'ec2.${AWS::URLSuffix}'}}
               - Sid: UseSubnetsAndGroups
                 Effect: Allow
                 Action:
@@ -64,10 +64,10 @@ Resources:
                   - !Sub arn:${AWS::Partition}:ec2:${AWS::Region}:${AWS::AccountId}:security-group/*
                   - !Sub arn:${AWS::Partition}:ec2:${AWS::Region}:*:subnet/*
                 Condition:
-                  ArnEqualsIfExists: {ec2:Vpc: !Sub 'arn:${AWS::Partition}:ec2:${AWS::Region}:${AWS::AccountId}:vpc/${VpcId}'}
+                  ArnEqualsIfExists: {'ec2:Vpc': !Sub 'arn:${AWS::Partition}:ec2:${AWS::Region}:${AWS::AccountId}:vpc/${VpcId}'}
               - Sid: UseVpc
                 Effect: Allow
-                Action: [ec2:CreateSecurityGroup, ec2:CreateVpcEndpoint]
+                Action: ['ec2:CreateSecurityGroup', 'ec2:CreateVpcEndpoint']
                 Resource: !Sub arn:${AWS::Partition}:ec2:${AWS::Region}:${AWS::AccountId}:vpc/${VpcId}
 
   NodeRole:
@@ -76,9 +76,9 @@ Resources:
       AssumeRolePolicyDocument:
         Version: '2012-10-17'
         Statement:
-          - {Effect: Allow, Action: sts:AssumeRole, Principal: {Service: !Sub 'ec2.${AWS::URLSuffix}'}}
-      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
-      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref AWS::NoValue]
+          - {Effect: Allow, Action: 'sts:AssumeRole', Principal: {Service: !Sub 'ec2.${AWS::URLSuffix}'}}
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref 'AWS::NoValue']
+      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref 'AWS::NoValue']
       Policies:
         - PolicyName: job
           PolicyDocument:
@@ -100,7 +100,7 @@ Resources:
                 - HasArtifactBucket
                 - Sid: ReadPackages
                   Effect: Allow
-                  Action: [s3:GetBucketLocation, s3:GetObject, s3:ListBucket]
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
                   Resource:
                     - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}
                     - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*
@@ -109,7 +109,7 @@ Resources:
                 - HasArtifactBucket
                 - Sid: WriteLogs
                   Effect: Allow
-                  Action: [s3:AbortMultipartUpload, s3:PutObject]
+                  Action: ['s3:AbortMultipartUpload', 's3:PutObject']
                   Resource: !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*/logs/*
                 - !Ref AWS::NoValue
 
@@ -138,7 +138,7 @@ Resources:
             Principal: '*'
             Action: s3:*
             Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
-            Condition: {Bool: {aws:SecureTransport: 'false'}}
+            Condition: {Bool: {'aws:SecureTransport': 'false'}}
 
 Outputs:
   ServiceRoleArn:

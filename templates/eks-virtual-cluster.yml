@@ -59,8 +59,8 @@ Resources:
             }
           }]
         }
-      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
-      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref AWS::NoValue]
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref 'AWS::NoValue']
+      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref 'AWS::NoValue']
       Policies:
         - PolicyName: job
           PolicyDocument:
@@ -78,17 +78,17 @@ Resources:
                   - s3:ListMultipartUploadParts
                   - s3:PutObject
                 Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
-              - {Sid: FindLogGroups, Effect: Allow, Action: logs:DescribeLogGroups, Resource: '*'}
+              - {Sid: FindLogGroups, Effect: Allow, Action: 'logs:DescribeLogGroups', Resource: '*'}
               - Sid: WriteLogGroups
                 Effect: Allow
-                Action: [logs:CreateLogGroup, logs:CreateLogStream, logs:DescribeLogStreams, logs:PutLogEvents]
+                Action: ['logs:CreateLogGroup', 'logs:CreateLogStream', 'logs:DescribeLogStreams', 'logs:PutLogEvents']
                 Resource:
                   - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AWS::StackName}:*
               - !If
                 - HasArtifactBucket
                 - Sid: ReadPackages
                   Effect: Allow
-                  Action: [s3:GetBucketLocation, s3:GetObject, s3:ListBucket]
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
                   Resource:
                     - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}
                     - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*
@@ -97,7 +97,7 @@ Resources:
                 - HasArtifactBucket
                 - Sid: WriteLogs
                   Effect: Allow
-                  Action: [s3:AbortMultipartUpload, s3:PutObject]
+                  Action: ['s3:AbortMultipartUpload', 's3:PutObject']
                   Resource: !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*/logs/*
                 - !Ref AWS::NoValue
 
@@ -121,7 +121,7 @@ Resources:
             Principal: '*'
             Action: s3:*
             Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
-            Condition: {Bool: {aws:SecureTransport: 'false'}}
+            Condition: {Bool: {'aws:SecureTransport': 'false'}}
 
 Outputs:
   VirtualClusterId:

@@ -76,14 +76,14 @@ Resources:
               ApplicationId: !Ref ApplicationId
               ExecutionRoleArn: !Ref JobRoleArn
               Name: !Sub ${AWS::StackName}-scheduled
-              # One execution is one job, however often the request is sent.
-              ClientToken.$: States.Hash($$.Execution.Id, 'SHA-256')
+              # One job however often the request is sent, and a new one when the execution is redriven.
+              ClientToken.$: States.Hash(States.Format('{}/{}', $$.Execution.Id, $$.State.EnteredTime), 'SHA-256')
               ExecutionTimeoutMinutes.$: States.StringToJson($.timeout)
               JobDriver:
                 SparkSubmit:
                   EntryPoint: !Ref EntryPoint
                   EntryPointArguments.$: States.StringToJson($.arguments)
-                  SparkSubmitParameters: !If [HasParameters, !Ref SparkSubmitParameters, !Ref AWS::NoValue]
+                  SparkSubmitParameters: !If [HasParameters, !Ref SparkSubmitParameters, !Ref 'AWS::NoValue']
               ConfigurationOverrides: !If
                 - HasLogUri
                 - MonitoringConfiguration: {S3MonitoringConfiguration: {LogUri: !Ref LogUri}}
@@ -99,8 +99,8 @@ Resources:
           - Effect: Allow
             Action: sts:AssumeRole
             Principal: {Service: states.amazonaws.com}
-            Condition: {StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}}
-      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
+            Condition: {StringEquals: {'aws:SourceAccount': !Ref 'AWS::AccountId'}}
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref 'AWS::NoValue']
       Policies:
         - PolicyName: run-job
           PolicyDocument:
@@ -108,7 +108,7 @@ Resources:
             Statement:
               - Sid: RunJob
                 Effect: Allow
-                Action: [emr-serverless:CancelJobRun, emr-serverless:GetJobRun, emr-serverless:StartJobRun]
+                Action: ['emr-serverless:CancelJobRun', 'emr-serverless:GetJobRun', 'emr-serverless:StartJobRun']
                 Resource:
                   - !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/${ApplicationId}
                   - !Sub arn:${AWS::Partition}:emr-serverless:${AWS::Region}:${AWS::AccountId}:/applications/${ApplicationId}/jobruns/*
@@ -116,10 +116,10 @@ Resources:
                 Effect: Allow
                 Action: iam:PassRole
                 Resource: !Ref JobRoleArn
-                Condition: {StringEquals: {iam:PassedToService: emr-serverless.amazonaws.com}}
+                Condition: {StringEquals: {'iam:PassedToService': emr-serverless.amazonaws.com}}
               - Sid: HearOfTheEnd
                 Effect: Allow
-                Action: [events:DescribeRule, events:PutRule, events:PutTargets]
+                Action: ['events:DescribeRule', 'events:PutRule', 'events:PutTargets']
                 Resource: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:rule/StepFunctionsGetEventsForEMRServerlessJobRule
 
   Trigger:
@@ -142,13 +142,13 @@ Resources:
           - Effect: Allow
             Action: sts:AssumeRole
             Principal: {Service: scheduler.amazonaws.com}
-            Condition: {StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}}
-      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
+            Condition: {StringEquals: {'aws:SourceAccount': !Ref 'AWS::AccountId'}}
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref 'AWS::NoValue']
       Policies:
         - PolicyName: start
           PolicyDocument:
             Version: '2012-10-17'
-            Statement: [{Effect: Allow, Action: states:StartExecution, Resource: !Ref StateMachine}]
+            Statement: [{Effect: Allow, Action: 'states:StartExecution', Resource: !Ref StateMachine}]
 
 Outputs:
   StateMachineArn:

@@ -64,7 +64,7 @@ Resources:
       Type: Spark
       ReleaseLabel: !Ref ReleaseLabel
       Architecture: !If [IsArm, ARM64, X86_64]
-      ImageConfiguration: !If [HasImage, {ImageUri: !Ref ImageUri}, !Ref AWS::NoValue]
+      ImageConfiguration: !If [HasImage, {ImageUri: !Ref ImageUri}, !Ref 'AWS::NoValue']
       MaximumCapacity: {Cpu: !Sub '${MaximumVcpu} vCPU', Memory: !Sub '${MaximumMemoryGb} GB'}
       AutoStartConfiguration: {Enabled: true}
       AutoStopConfiguration: {Enabled: true, IdleTimeoutMinutes: 5}
@@ -83,10 +83,10 @@ Resources:
             Action: sts:AssumeRole
             Principal: {Service: emr-serverless.amazonaws.com}
             Condition:
-              StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}
-              ArnLike: {aws:SourceArn: !GetAtt Application.Arn}
-      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref AWS::NoValue]
-      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref AWS::NoValue]
+              StringEquals: {'aws:SourceAccount': !Ref 'AWS::AccountId'}
+              ArnLike: {'aws:SourceArn': !GetAtt Application.Arn}
+      PermissionsBoundary: !If [HasBoundary, !Ref PermissionsBoundaryArn, !Ref 'AWS::NoValue']
+      ManagedPolicyArns: !If [HasJobPolicies, !Ref JobPolicyArns, !Ref 'AWS::NoValue']
       Policies:
         - PolicyName: job
           PolicyDocument:
@@ -104,10 +104,10 @@ Resources:
                   - s3:ListMultipartUploadParts
                   - s3:PutObject
                 Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
-              - {Sid: FindLogGroups, Effect: Allow, Action: logs:DescribeLogGroups, Resource: '*'}
+              - {Sid: FindLogGroups, Effect: Allow, Action: 'logs:DescribeLogGroups', Resource: '*'}
               - Sid: WriteLogGroups
                 Effect: Allow
-                Action: [logs:CreateLogGroup, logs:CreateLogStream, logs:DescribeLogStreams, logs:PutLogEvents]
+                Action: ['logs:CreateLogGroup', 'logs:CreateLogStream', 'logs:DescribeLogStreams', 'logs:PutLogEvents']
                 Resource:
                   - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:/aws/emr-serverless:*
                   - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AWS::StackName}:*
@@ -115,7 +115,7 @@ Resources:
                 - HasArtifactBucket
                 - Sid: ReadPackages
                   Effect: Allow
-                  Action: [s3:GetBucketLocation, s3:GetObject, s3:ListBucket]
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
                   Resource:
                     - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}
                     - !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*
@@ -124,7 +124,7 @@ Resources:
                 - HasArtifactBucket
                 - Sid: WriteLogs
                   Effect: Allow
-                  Action: [s3:AbortMultipartUpload, s3:PutObject]
+                  Action: ['s3:AbortMultipartUpload', 's3:PutObject']
                   Resource: !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*/logs/*
                 - !Ref AWS::NoValue
 
@@ -148,7 +148,7 @@ Resources:
             Principal: '*'
             Action: s3:*
             Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
-            Condition: {Bool: {aws:SecureTransport: 'false'}}
+            Condition: {Bool: {'aws:SecureTransport': 'false'}}
 
   Vpc:
     Type: AWS::EC2::VPC
@@ -157,7 +157,7 @@ Resources:
       CidrBlock: !Ref VpcCidr
       EnableDnsHostnames: true
       EnableDnsSupport: true
-      Tags: [{Key: Name, Value: !Ref AWS::StackName}]
+      Tags: [{Key: Name, Value: !Ref 'AWS::StackName'}]
 
   RouteTable:
     Type: AWS::EC2::RouteTable

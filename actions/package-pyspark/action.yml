@@ -34,6 +34,8 @@ inputs:
     description: Globs, relative to `path`, of files to leave out.
   skip-checks:
     description: Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.
+  build-command:
+    description: A bash command to run in `path` first, without AWS credentials, such as `mvn -B package`.
   dockerfile:
     description: The Dockerfile of the `dockerfile` and `image` builders, relative to `path`.
   venv-archive-path:

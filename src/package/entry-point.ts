@@ -23,7 +23,7 @@ const FUNCTION = /^[A-Za-z_][\w.]*:[A-Za-z_][\w.]*$/;
 const JAR_FOLDERS = ['.', 'target', 'target/scala-2.12', 'target/scala-2.13', 'build/libs'];
 const SIDE_JAR = /(^|\/)original-|-(sources|javadoc|tests|plain)\.jar$/;
 const FAT_JAR = /assembly|-all\.jar$|-with-dependencies|-shaded|-uber/;
-const BUILD_FIRST = 'A jar is built in an earlier step, or by the "build-command" of the workflow or the rehearsal.';
+const BUILD_FIRST = 'Build a jar in an earlier step, or with "build-command", such as "mvn -B package".';
 const MAX_LISTED = 15;
 
 function jarsIn({ root }: Project, folders: readonly string[]): string[] {

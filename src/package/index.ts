@@ -5,6 +5,7 @@ import { formatBytes, plural } from '../reporting/format.ts';
 import type { StageContext } from '../stage/context.ts';
 import { provenanceOf } from '../stage/provenance.ts';
 import type { LocalPackage } from '../store/local-package.ts';
+import { runBuildCommand } from './build-command.ts';
 import type { Dependencies } from './dependencies.ts';
 import { inspectJar } from './jar.ts';
 import { placePackage, removeEarlierPackage } from './output-folder.ts';
@@ -12,7 +13,7 @@ import { type PackageSettings, type Plan, uploads } from './plan.ts';
 import { stagePython } from './python-package.ts';
 import { commonFields, type Staged, stageFile } from './staged.ts';
 import { omissionNote, packageSummary } from './summary.ts';
-import { examine } from './validate.ts';
+import { examine, validate } from './validate.ts';
 
 async function stageJar(plan: Plan, jar: string, staging: string, { reporter }: StageContext): Promise<Staged> {
   const { project, settings, runtime } = plan;
@@ -44,11 +45,23 @@ function reportDependencies(
   reporter.info(`${count}, ${bytes}${cacheHit ? ', from the cache' : ''}. ${omissionNote(omitted) ?? ''}`.trimEnd());
 }
 
+async function prepare(settings: PackageSettings, context: StageContext): Promise<Plan> {
+  const { buildCommand, path, outputDir } = settings.values;
+  if (buildCommand !== undefined) {
+    const early = await validate(settings, context);
+    if (early.length > 0) throw new SettingsError(early);
+    await removeEarlierPackage(resolve(context.workspace, outputDir));
+    await runBuildCommand(buildCommand, path, context);
+  }
+  const { plan, problems } = await examine(settings, context, true);
+  if (!plan || problems.length > 0) throw new SettingsError(problems);
+  return plan;
+}
+
 export async function run(settings: PackageSettings, context: StageContext): Promise<void> {
   const { reporter } = context;
   const { name, outputDir } = settings.values;
-  const { plan, problems } = await examine(settings, context);
-  if (!plan || problems.length > 0) throw new SettingsError(problems);
+  const plan = await prepare(settings, context);
   const upload = uploads(settings) ? await (await import('./upload.ts')).prepareUpload(settings, context) : undefined;
 
   const { built, dependencies } = await build(plan, context);

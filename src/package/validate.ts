@@ -26,16 +26,17 @@ type Check = <T>(input: Parameters<PackageSettings['isOwn']>[0], work: () => T |
 async function checkContent(
   { settings, project, runtime, entry }: Plan,
   check: Check,
+  isBuilt: boolean,
   context: StageContext,
 ): Promise<void> {
   const { values } = settings;
   if (entry.kind === 'jar') {
-    await check('main-class', () => inspectJar(project, entry.jar, values.mainClass, runtime.label));
+    if (isBuilt) await check('main-class', () => inspectJar(project, entry.jar, values.mainClass, runtime.label));
     return;
   }
   await check('python-version', () => checkPythonInstalled(settings, runtime));
   await check('dockerfile', () => checkDockerfile(settings, project));
-  await check('include', () => applicationFiles(project, entry, values, context));
+  if (isBuilt) await check('include', () => applicationFiles(project, entry, values, context));
   // A user's own image says which Python it has only once it is built.
   if (builderOf(settings) !== 'image' || values.dockerfile === undefined) {
     await check('release', () => checkRequiresPython(project, runtime));
@@ -45,10 +46,14 @@ async function checkContent(
   await check('path', () => checkDeclarations(project, runtime.pythonVersion, context));
 }
 
-/** Works out what to package, with every check that needs no network and has no side effect. */
+/**
+ * Works out what to package, with every check that needs no network and has no side effect. Until `build-command` has
+ * run, files that it may yet make are not missed.
+ */
 export async function examine(
   settings: PackageSettings,
   context: StageContext,
+  isBuilt = settings.values.buildCommand === undefined,
 ): Promise<{ plan: Plan | undefined; problems: UserError[] }> {
   const { values } = settings;
   const problems = uploads(settings) ? accessProblems(values) : [];
@@ -61,13 +66,14 @@ export async function examine(
     problems.push(settings.problem('upload', '"upload" is true, and "bucket" is not set.', 'Set "bucket".'));
   }
   const project = await check('path', () => detectProject(context.workspace, values.path));
-  const entry = project && (await check('entry-point', () => findEntryPoint(project, values.entryPoint, context)));
+  const finding = project && findEntryPoint(project, values.entryPoint, context);
+  const entry = await (isBuilt ? check('entry-point', () => finding) : finding?.catch(() => undefined));
   // A jar runs on any release, known or not, and no Python has a part in it.
-  const anyPython = entry?.kind === 'jar' ? { pythonVersion: '3' } : {};
+  const anyPython = entry?.kind === 'jar' || !(entry || isBuilt) ? { pythonVersion: '3' } : {};
   const runtime = await check('release', () => resolveRuntime({ ...values, ...anyPython }));
   const plan = project && entry && runtime && { settings, project, entry, runtime };
   if (entry) problems.push(...unusedInputs(settings, entry.kind === 'jar'));
-  if (plan) await checkContent(plan, check, context);
+  if (plan) await checkContent(plan, check, isBuilt, context);
   await check('output-dir', () => checkOutputFolder(settings, context.workspace, plan));
   return { plan, problems };
 }

@@ -127,7 +127,8 @@ export async function detectProject(workspace: string, path: string): Promise<Pr
   const importRoots = importRootsOf(root, pyproject, setup);
   if (declaration === 'none') {
     const scripts = readdirSync(root).filter((name) => name.endsWith('.py'));
-    return { ...(await scriptProject(place, scripts.length === 1 ? scripts[0] : undefined)), importRoots };
+    const found = await scriptProject(place, scripts.length === 1 ? scripts[0] : undefined);
+    return { ...found, pyproject: { ...pyproject, ...found.pyproject }, importRoots };
   }
   const backend = textAt(pyproject, 'build-system', 'build-backend');
   const isVirtual = [valueAt(pyproject, 'tool', 'poetry', 'package-mode'), valueAt(pyproject, 'tool', 'uv', 'package')];

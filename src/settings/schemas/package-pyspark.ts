@@ -39,6 +39,9 @@ export const packagePyspark = defineAction({
       description:
         'Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.',
     }),
+    'build-command': text({
+      description: 'A bash command to run in `path` first, without AWS credentials, such as `mvn -B package`.',
+    }),
     dockerfile: text({ description: 'The Dockerfile of the `dockerfile` and `image` builders, relative to `path`.' }),
     'venv-archive-path': text({ description: 'Where the Dockerfile leaves the environment archive.' }),
     'output-dir': text({ description: 'The folder to write the package to.', default: '.emr-actions/package' }),

@@ -1,0 +1,3 @@
+longest_chains:
+  type: collatz.datasets.SparkCsvDataset
+  path: s3://${runtime_params:bucket}/longest

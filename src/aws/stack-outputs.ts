@@ -6,8 +6,11 @@ import type { AwsSession } from './session.ts';
 export type StackOutputs = Readonly<Record<string, string>>;
 
 /** By name or id. Gives `undefined` for a stack that does not exist or was deleted. */
-export async function findStack(aws: AwsSession, stack: string): Promise<Stack | undefined> {
-  const client = new CloudFormationClient(aws.clientConfig('CloudFormation'));
+export async function findStack(
+  aws: AwsSession,
+  stack: string,
+  client = new CloudFormationClient(aws.clientConfig('CloudFormation')),
+): Promise<Stack | undefined> {
   try {
     const [found] = await aws.retry(async (abortSignal) => {
       const { Stacks = [] } = await client.send(new DescribeStacksCommand({ StackName: stack }), { abortSignal });

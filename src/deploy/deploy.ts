@@ -58,6 +58,7 @@ export async function deploy(run: Run, sources: Sources): Promise<Outcome> {
       `The output ${key} holds a NoEcho parameter, so it is left out of "outputs" and the summary.`,
     );
   }
+  for (const [key, value] of Object.entries(outputs)) context.reporter.info(`Output ${key}: ${value}`);
   const variables = applied ? mapOutputs(settings, all) : {};
   for (const [name, value] of Object.entries(variables)) context.reporter.exportVariable(name, value);
   const changed = Boolean(applied?.changed) || newImage || pack?.published.digest !== pack?.before?.digest;

@@ -10,6 +10,11 @@ import { previewStack } from './stack/preview.ts';
 export async function plan(run: Run, sources: Sources): Promise<Outcome> {
   const { values, settings, context } = run;
   const pack = await stagePackage(run, usesPackage(settings, sources));
+  const [digest, before] = [pack?.published.digest, pack?.before?.digest];
+  if (digest) {
+    const standing = digest === before ? 'as now' : before ? `in place of ${before.slice(0, 12)}` : "the stage's first";
+    context.reporter.info(`Package ${digest.slice(0, 12)}, ${standing}.`);
+  }
   await withStacks(run, sources, pack, async (stacks) => {
     for (const definition of stacks) {
       const changes = await previewStack(run, definition);
@@ -27,6 +32,6 @@ export async function plan(run: Run, sources: Sources): Promise<Outcome> {
     );
   }
   const stack = stacks.length > 0 ? await run.cloudFormation.findStack(values.stackName) : undefined;
-  const changed = stacks.some(({ kind }) => kind !== 'none') || pack?.published.digest !== pack?.before?.digest;
+  const changed = stacks.some(({ kind }) => kind !== 'none') || digest !== before;
   return { changed, stackId: stack?.StackId, package: pack };
 }

@@ -1,9 +1,10 @@
 import { accessProblems } from '../aws/access-problems.ts';
 import { outputEnvProblems } from '../aws/output-env.ts';
 import { tagProblems } from '../aws/tags.ts';
-import { UserError } from '../reporting/errors.ts';
+import type { UserError } from '../reporting/errors.ts';
 import { suggestFrom } from '../reporting/suggest.ts';
 import { readCdkJson } from '../settings/cdk-json.ts';
+import { problemsOf } from '../settings/check.ts';
 import { collecting, problemAt } from '../settings/raw.ts';
 import { hasLateReference, isLate } from '../settings/references.ts';
 import { parsePackageReference } from '../store/open.ts';
@@ -48,7 +49,7 @@ function inapplicable(settings: DeploySettings): UserError[] {
   ];
 }
 
-function packageProblems(settings: DeploySettings, sources: Sources, { workspace }: SourceContext): UserError[] {
+function packageProblems(settings: DeploySettings, sources: Sources): UserError[] {
   const { package: reference, bucket } = settings.values;
   const problems = referencesOf(settings, sources.parameterFile)
     .filter(isLate)
@@ -60,7 +61,6 @@ function packageProblems(settings: DeploySettings, sources: Sources, { workspace
       if ((PACKAGE_OUTPUTS as readonly string[]).includes(key)) return [];
       return problemAt(at, `There is no \${package.${key}}.`, suggestFrom(key, PACKAGE_OUTPUTS, "package's outputs"));
     });
-  if (reference) collecting(problems, () => parsePackageReference(reference, workspace));
   if (!bucket && (reference || usesPackage(settings, sources))) problems.push(missingBucket('hold the package'));
   return problems;
 }
@@ -95,18 +95,30 @@ export async function check(settings: DeploySettings, context: SourceContext): P
   const { values } = settings;
   const problems = [...inapplicable(settings), ...(values.mode === 'plan' ? [] : accessProblems(values))];
   if (values.mode === 'destroy') return { parameterFile: emptyParameterFile(), problems };
-  const collect = (error: unknown): undefined => {
-    if (!(error instanceof UserError)) throw error;
-    problems.push(error);
-  };
-  const template = values.template ? await readTemplate(context.workspace, values.template).catch(collect) : undefined;
-  if (values.cdkApp) await readCdkJson(context.workspace, values.cdkApp).catch(collect);
-  const file = await readParameterFile(context.workspace, values.parameterFile).catch(collect);
+  const { workspace } = context;
+  async function read<T>(
+    input: Input,
+    path: string | undefined,
+    reader: (workspace: string, path: string) => T,
+  ): Promise<Awaited<T> | undefined> {
+    let result: Awaited<T> | undefined;
+    const attempt = async (): Promise<void> => {
+      if (path) result = await reader(workspace, path);
+    };
+    problems.push(...(await problemsOf(settings, input, attempt)));
+    return result;
+  }
+  const template = await read('template', values.template, readTemplate);
+  await read('cdk-app', values.cdkApp, readCdkJson);
+  await read('package', values.package, (_, reference) => parsePackageReference(reference, workspace));
+  const file = values.parameterFile
+    ? await read('parameter-file', values.parameterFile, readParameterFile)
+    : emptyParameterFile();
   const scopes = { stage: values.stage, env: context.env };
   const given = file && collecting(problems, () => givenOf(settings, values, file, scopes));
   const sources = { template, parameterFile: file ?? emptyParameterFile() };
   problems.push(
-    ...packageProblems(settings, sources, context),
+    ...packageProblems(settings, sources),
     ...(template ? templateProblems(settings, template, given) : []),
     ...badTags(settings, given?.tags),
     ...outputEnvProblems(settings, template && !template.hasTransform ? [...template.outputs.keys()] : undefined),

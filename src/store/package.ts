@@ -43,10 +43,10 @@ export function fileNamed({ files }: Manifest, name: string): PackageFile {
   return file;
 }
 
-export function readLocalFile(path: string, file: PackageFile, signal: AbortSignal): AsyncIterable<Uint8Array> {
+export async function* readLocalFile(path: string, file: PackageFile, signal: AbortSignal): AsyncIterable<Uint8Array> {
   // The content was checked when the folder was read, so the bytes' own hash is enough.
   const chunks = createReadStream(path, { highWaterMark: CHUNK_BYTES, signal });
-  return verified(chunks, { ...file, contentSha256: undefined }, path);
+  yield* verified(chunks, { ...file, contentSha256: undefined }, path);
 }
 
 export function fromFolder({ folder, ...described }: LocalPackage): OpenedPackage {

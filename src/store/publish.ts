@@ -47,14 +47,17 @@ async function uploadFiles(store: Store, source: OpenedPackage, files: readonly 
   for (const result of results) if (result.status === 'rejected') throw result.reason;
 }
 
-/** Comes last, since a manifest promises that its files are there. */
-async function writeManifest(store: Store, source: OpenedPackage): Promise<PublishedPackage> {
+/** The manifest comes last, since it promises that the files are there. */
+async function publishNew(
+  store: Store,
+  source: OpenedPackage,
+  missing: readonly PackageFile[],
+): Promise<PublishedPackage> {
   const write = (name: string, json: string): Promise<boolean> =>
     store.bucket.writeJson(packageKey(store, source.digest, name), json);
-  const [isFirst] = await Promise.all([
-    write(MANIFEST_FILE, serializeManifest(source.manifest)),
-    write(PROVENANCE_FILE, `${JSON.stringify(source.provenance, undefined, 2)}\n`),
-  ]);
+  const provenance = `${JSON.stringify(source.provenance, undefined, 2)}\n`;
+  await Promise.all([uploadFiles(store, source, missing), write(PROVENANCE_FILE, provenance)]);
+  const isFirst = await write(MANIFEST_FILE, serializeManifest(source.manifest));
   return (isFirst ? undefined : await findPublished(store, source.digest)) ?? placedIn(store, source);
 }
 
@@ -72,8 +75,8 @@ export async function publishPackage(store: Store, source: OpenedPackage, report
     const share = `${missing.length} of ${plural(files.length, 'file')}, ${formatBytes(sizeOf(missing))}`;
     reporter.info(`Uploading ${share}, to ${store.bucket.uri(store.root)}/`);
   }
-  await uploadFiles(store, source, missing);
-  const published = existing ?? (await writeManifest(store, source));
+  if (existing) await uploadFiles(store, source, missing);
+  const published = existing ?? (await publishNew(store, source, missing));
   reporter.info(`${existing ? 'Already published' : 'Published'}: ${published.uri}`);
   return {
     ...published,

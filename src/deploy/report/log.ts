@@ -15,7 +15,9 @@ export function logChanges(changes: StackChanges, reporter: Reporter): void {
   const lines = [
     `${kind === 'create' ? 'New stack' : 'Stack'} ${stackName}: ${tally([changes], false)}.`,
     ...bySeriousness(resources).map(lineOf),
-    isUpdate && parameters.length > 0 && `  Parameters: ${parameters.map(({ name }) => name).join(', ')}`,
+    ...(isUpdate ? parameters : []).map(
+      ({ name, before = '(none)', after = '(none)' }) => `  Parameter ${name}: ${before} → ${after}`,
+    ),
     isUpdate && outputs.length > 0 && `  Outputs: ${outputs.map(describeOutput).join(', ')}`,
     ...notes,
   ];

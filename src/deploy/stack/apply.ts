@@ -31,18 +31,24 @@ function nextStep({ values }: Run, status: string): string | undefined {
   return 'A stack whose first creation failed cannot be updated. Set "recreate-failed-stack: true" along with your fix.';
 }
 
-async function execute(run: Run, { stackName, template }: StackDefinition, changeSet: ChangeSet): Promise<void> {
+async function execute(
+  run: Run,
+  { stackName, template }: StackDefinition,
+  changeSet: ChangeSet,
+  onStart: () => void,
+): Promise<void> {
   const { reporter, signal } = run.context;
   let operation: Operation;
   try {
     await executeChangeSet(run, changeSet);
+    onStart();
     // Any other operation since the change set was made would have voided it, so the next one to start is ours.
     const feed = new EventFeed(run.cloudFormation, changeSet.stackId, changeSet.createdAt);
     operation = await followOperation(run, feed, /^(CREATE|UPDATE|IMPORT)_IN_PROGRESS$/);
   } catch (error) {
     if (signal.aborted) {
       reporter.warn(
-        `CloudFormation goes on changing ${stackName}. Deploy again to wait for it and record the result, or undo an update: aws cloudformation cancel-update-stack --stack-name ${stackName}`,
+        `CloudFormation may go on changing ${stackName}. Deploy again to wait for it and record the result, or undo an update: aws cloudformation cancel-update-stack --stack-name ${stackName}`,
       );
     }
     throw error;
@@ -88,10 +94,7 @@ async function attempt(run: Run, definition: StackDefinition, alwaysStop: boolea
     }
     guardData(stackName, changes.resources, run.values.allowDataLoss);
     const started = await applicationsToStop(run, changes.resources, alwaysStop);
-    await whileStopped(run.aws, started, run.context, () => {
-      keep();
-      return execute(run, definition, changeSet);
-    });
+    await whileStopped(run.aws, started, run.context, () => execute(run, definition, changeSet, keep));
     return { stack: await stackAfter(run, changeSet), changed: true, changeSetAt };
   });
 }
@@ -125,7 +128,8 @@ export async function applyStack(run: Run, definition: StackDefinition): Promise
     return await apply(false);
   } catch (error) {
     // A job started the application again, or CloudFormation refuses a change that the service would take live.
-    const blocked = error instanceof StackError && error.causes.some(blamesStartedApplication);
+    const isUpdate = run.changes.get(definition.stackName)?.kind === 'update';
+    const blocked = isUpdate && error instanceof StackError && error.causes.some(blamesStartedApplication);
     if (!blocked || !run.values.stopApplication) throw error;
     run.context.reporter.info('The update failed on a started application. Trying once more, with it stopped.');
     return apply(true);

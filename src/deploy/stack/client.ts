@@ -46,7 +46,7 @@ export class CloudFormation {
   }
 
   findStack(nameOrId: string): Promise<Stack | undefined> {
-    return findStack(this.aws, nameOrId);
+    return findStack(this.aws, nameOrId, this.client);
   }
 
   /** Looks often at first and then less often, until `look` finds something. The stage's timeout bounds it. */

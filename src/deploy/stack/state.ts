@@ -1,8 +1,12 @@
 import { ContinueUpdateRollbackCommand, type Stack } from '@aws-sdk/client-cloudformation';
 import { UserError } from '../../reporting/errors.ts';
+import { whileStopped } from '../../serverless/applications.ts';
+import { applicationsToStop } from '../applications.ts';
+import { resourceChange } from '../changes.ts';
 import type { Run } from '../run.ts';
 import { firstCause, StackError } from './cause.ts';
 import { refusedWith } from './client.ts';
+import { resourcesOf } from './contents.ts';
 import { checkDeletable, deleteStack } from './delete.ts';
 import { EventFeed, followOperation } from './events.ts';
 import { settledStack } from './settled.ts';
@@ -28,6 +32,13 @@ export function obstacleOf({ values }: Run, { StackName, StackStatus }: Stack): 
   return blocked('an import failed, and so did its rollback', "Repair it in CloudFormation's console first.");
 }
 
+/** An application that refused an update because it is started refuses the rollback too. */
+async function stuckApplications(run: Run, stack: Stack): Promise<string[]> {
+  const failed = (await resourcesOf(run, stack)).filter(({ status }) => status === 'UPDATE_FAILED');
+  const changes = failed.map(({ name, type, physicalId }) => resourceChange('modify', name, type, { physicalId }));
+  return applicationsToStop(run, changes, true);
+}
+
 /** Skips no resource, so it is as safe as the rollback that it repeats. */
 async function finishRollback(run: Run, { StackId = '', StackName }: Stack): Promise<void> {
   run.context.reporter.info(`The last rollback of ${StackName} failed. Trying it again.`);
@@ -51,7 +62,8 @@ async function finishRollback(run: Run, { StackId = '', StackName }: Stack): Pro
 export async function deployableStack(run: Run, stackName: string): Promise<Stack | undefined> {
   let stack = await settledStack(run, stackName);
   if (stack?.StackStatus === 'UPDATE_ROLLBACK_FAILED') {
-    await finishRollback(run, stack);
+    const failed = stack;
+    await whileStopped(run.aws, await stuckApplications(run, failed), run.context, () => finishRollback(run, failed));
     stack = await settledStack(run, stackName);
   }
   if (!stack || stack.StackStatus === 'REVIEW_IN_PROGRESS') return undefined;

@@ -72,7 +72,6 @@ export function parseParameterFile(text: string, file: string): ParameterFile {
   return raw.kind === 'list' ? fromList(raw) : fromMap(raw);
 }
 
-export async function readParameterFile(workspace: string, file: string | undefined): Promise<ParameterFile> {
-  if (!file) return emptyParameterFile();
+export async function readParameterFile(workspace: string, file: string): Promise<ParameterFile> {
   return parseParameterFile(await readText(resolve(workspace, file), { name: file, maxBytes: MAX_BYTES }), file);
 }

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
-import { type Document, isMap, isScalar, LineCounter, Pair, parseDocument, Scalar, visit, YAMLMap } from 'yaml';
+import { isMap, isScalar } from 'yaml';
 import { readText } from '../../files/text.ts';
-import { messageOf } from '../../reporting/errors.ts';
 import type { Json } from '../../settings/collection-fields.ts';
 import { problemAt } from '../../settings/raw.ts';
+import { parseTemplateYaml } from './yaml.ts';
 
 export const MAX_TEMPLATE_BYTES = 1_000_000;
 
@@ -42,19 +42,6 @@ export function asJsonMap(value: Json | undefined): JsonMap {
   return typeof value === 'object' && value !== null && !Array.isArray(value) ? value : {};
 }
 
-function expandShortTags(document: Document): void {
-  visit(document, {
-    Value(_, node) {
-      const name = /^!(\w+)$/.exec(node.tag ?? '')?.[1];
-      if (!name) return undefined;
-      node.tag = undefined;
-      const call = new YAMLMap();
-      call.items.push(new Pair(new Scalar(['Ref', 'Condition'].includes(name) ? name : `Fn::${name}`), node));
-      return call;
-    },
-  });
-}
-
 function parameterOf({ definition, line }: Declaration): TemplateParameter {
   const { Default, NoEcho, Type, AllowedValues } = definition;
   return {
@@ -66,36 +53,17 @@ function parameterOf({ definition, line }: Declaration): TemplateParameter {
   };
 }
 
-function parse(body: string, file: string, lineCounter: LineCounter): [Document, JsonMap] {
-  const invalid = (reason: string, line?: number): Error =>
-    problemAt(
-      { file, line },
-      `The template is not valid YAML or JSON: ${reason.replace(/:? *(\n[\s\S]*)?$/, '')}.`,
-      'Indent with spaces. A short tag cannot follow another: write "Fn::Base64: !Sub ...".',
-    );
-  const document = parseDocument(body, { schema: 'failsafe', lineCounter, prettyErrors: false, logLevel: 'error' });
-  const [error] = document.errors;
-  if (error) throw invalid(error.message, lineCounter.linePos(error.pos[0]).line);
-  try {
-    expandShortTags(document);
-    // The round trip refuses an alias that holds itself.
-    return [document, asJsonMap(JSON.parse(JSON.stringify(document.toJS())))];
-  } catch (cause) {
-    throw invalid(messageOf(cause));
-  }
-}
-
 /** Reads what a template declares. CloudFormation remains the judge of the rest. */
 export function parseTemplate(body: string, file: string): Template {
-  const lineCounter = new LineCounter();
-  const [document, root] = parse(body, file, lineCounter);
+  const { document, lineAt, ...parsed } = parseTemplateYaml(body, file);
+  const root = asJsonMap(parsed.root);
   function section<T>(name: string, read: (declaration: Declaration) => T): Map<string, T> {
     const node = document.get(name, true);
     const entries = new Map<string, T>();
     for (const { key } of isMap(node) ? node.items : []) {
       if (!isScalar(key) || String(key.value).startsWith('Fn::')) continue;
       const definition = asJsonMap(asJsonMap(root[name])[String(key.value)]);
-      entries.set(String(key.value), read({ definition, line: lineCounter.linePos(key.range?.[0] ?? 0).line }));
+      entries.set(String(key.value), read({ definition, line: lineAt(key.range?.[0] ?? 0) }));
     }
     return entries;
   }

@@ -80,9 +80,15 @@ class Recorder:
     def pytest_keyboard_interrupt(self, excinfo: Any) -> None:
         self.interruption = excinfo.exconly()
 
-    def pytest_sessionfinish(self) -> None:
+    def write(self, **recording: Any) -> None:
         with open(self.path, "w", encoding="utf-8") as file:
-            json.dump({"tests": list(self.tests.values()), "interruption": self.interruption}, file)
+            json.dump(recording, file)
+
+    def pytest_sessionstart(self) -> None:
+        self.write(started=True)
+
+    def pytest_sessionfinish(self) -> None:
+        self.write(tests=list(self.tests.values()), interruption=self.interruption)
 
 
 def pytest_configure(config: Any) -> None:

@@ -1,3 +1,4 @@
+import { orAbort } from '../aws/retry.ts';
 import { messageOf } from '../reporting/errors.ts';
 import type { StageContext } from '../stage/context.ts';
 
@@ -7,22 +8,14 @@ type Toolkit = typeof import('@actions/cache');
 
 const SEGMENT_TIMEOUT = 2 * 60_000;
 
-/** The toolkit takes no signal, so a cancelled run stops waiting for it instead. */
-function untilAborted(work: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason);
-    signal.addEventListener('abort', abort, { once: true });
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
-}
-
 async function withService(context: CacheContext, work: (toolkit: Toolkit) => Promise<unknown>): Promise<void> {
   const { env, reporter, signal } = context;
   if (!env.ACTIONS_RESULTS_URL && !env.ACTIONS_CACHE_URL) return;
   try {
     const toolkit = await import('@actions/cache');
     signal.throwIfAborted();
-    if (toolkit.isFeatureAvailable()) await untilAborted(work(toolkit), signal);
+    // The toolkit takes no signal, so a cancelled run stops waiting for it instead.
+    if (toolkit.isFeatureAvailable()) await orAbort(work(toolkit), signal);
   } catch (error) {
     signal.throwIfAborted();
     reporter.warn(`Going on without GitHub's cache: ${messageOf(error)}`);

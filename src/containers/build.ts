@@ -25,7 +25,8 @@ function buildArguments({ name }: Engine, build: ImageBuild, tag: string): strin
     ...(name === 'podman' ? ['--format', 'docker'] : []),
     ...(build.useLayerCache ? [] : ['--no-cache']),
     ...Object.entries(build.buildArguments ?? {}).flatMap(([key, value]) => ['--build-arg', `${key}=${value}`]),
-    ...Object.entries(build.secrets ?? {}).flatMap(([id, path]) => ['--secret', `id=${id},src=${path}`]),
+    // Without the type, podman takes the path for a variable's name whenever the id is one.
+    ...Object.entries(build.secrets ?? {}).flatMap(([id, path]) => ['--secret', `type=file,id=${id},src=${path}`]),
     build.folder,
   ];
 }

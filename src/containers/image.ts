@@ -10,8 +10,6 @@ export interface Image {
   architecture: string;
   user: string;
   variables: Readonly<Record<string, string>>;
-  /** The digests of the uncompressed layers, from the base upwards. */
-  layers: readonly string[];
   /** Unpacked. */
   bytes: number;
 }
@@ -21,7 +19,6 @@ interface Inspection {
   Architecture: string;
   Size: number;
   Config?: { User?: string; Env?: string[] | null };
-  RootFS?: { Layers?: string[] };
 }
 
 const PULL_ATTEMPTS = 6;
@@ -43,7 +40,6 @@ export async function inspectImage(engine: Engine, name: string): Promise<Image 
     architecture: found.Architecture === 'amd64' ? 'x86_64' : found.Architecture,
     user: found.Config?.User ?? '',
     variables: Object.fromEntries((found.Config?.Env ?? []).map((pair) => pair.split(/=(.*)/s, 2))),
-    layers: found.RootFS?.Layers ?? [],
     bytes: found.Size,
   };
 }

@@ -29,7 +29,7 @@ export interface ContainerRun {
 const LAUNCH_FOLDER = '/tmp/emr-actions-launch';
 const REMOVAL_TIMEOUT = 30_000;
 
-export function shellQuote(text: string): string {
+function shellQuote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
@@ -90,7 +90,18 @@ export function runContainer(engine: Engine, run: ContainerRun, name = container
       throw error;
     });
     refuseForeignCpu(result, run.image.architecture);
+    refuseUnsharedFolder(result, engine, folder);
     return result;
+  });
+}
+
+function refuseUnsharedFolder({ exitCode, tail }: RunResult, { name }: Engine, folder: string): void {
+  const complains = (line: string): boolean =>
+    /no such file|mounts denied/i.test(line) && (line.includes(`${LAUNCH_FOLDER}/start.sh`) || line.includes(folder));
+  if (exitCode === 0 || !tail.split('\n').some(complains)) return;
+  throw new UserError(`${name} cannot see this machine's files, such as ${folder}.`, {
+    remedy:
+      'Run the step on the machine that has the engine, and not in a job container. If the engine is in a virtual machine, set TMPDIR to a folder that it shares.',
   });
 }
 

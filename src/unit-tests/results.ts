@@ -12,6 +12,7 @@ const testResult = z.object({
 });
 
 const recording = z.object({
+  started: z.optional(z.boolean()),
   tests: z.optional(z.array(testResult)),
   interruption: z.nullish(z.string()),
   setupError: z.optional(z.object({ problem: z.string(), remedy: z.string() })),

@@ -3,13 +3,13 @@ import { UserError, type UserErrorOptions } from '../reporting/errors.ts';
 import { plural } from '../reporting/format.ts';
 import { failuresOf, type Recording, type TestResult } from './results.ts';
 
-export const SETUP_FAILED = 'The tests could not be set up, so none ran';
+type Exit = Pick<RunResult, 'exitCode' | 'tail'>;
 
 const NO_TESTS_EXIT_CODE = 5;
 const KILLED_EXIT_CODE = 137;
 
 export function setupError(problem: string, options: UserErrorOptions = {}): UserError {
-  return new UserError(`${SETUP_FAILED}. ${problem}`, { title: 'Set-up error', ...options });
+  return new UserError(`The tests could not be set up, so none ran. ${problem}`, { title: 'Set-up error', ...options });
 }
 
 function missingModuleRemedy(text: string): string | undefined {
@@ -20,17 +20,17 @@ function missingModuleRemedy(text: string): string | undefined {
   );
 }
 
-function lastLines({ tail }: Pick<RunResult, 'tail'>, count: number): string {
+function lastLines({ tail }: Exit, count: number): string {
   return tail.trim().split('\n').slice(-count).join('\n');
 }
 
-function unfinished(exit: Pick<RunResult, 'exitCode' | 'tail'>): UserError {
+function unfinished(exit: Exit, started: boolean): UserError {
   if (exit.exitCode === KILLED_EXIT_CODE) {
     return new UserError('pytest was killed before it finished (exit code 137), most likely for lack of memory.', {
       remedy: 'Use less data in the tests, or a larger runner.',
     });
   }
-  if (/^=+ test session starts|^[.sxFE]+\s*(\[ *\d+%\])?$|^\S+\.py [.sxFE]*/m.test(exit.tail)) {
+  if (started) {
     return new UserError(`pytest ended before it finished (exit code ${exit.exitCode}):\n${lastLines(exit, 15)}`);
   }
   const problem = `pytest did not start (exit code ${exit.exitCode}):\n${lastLines(exit, 15)}`;
@@ -51,12 +51,12 @@ function failed(tests: readonly TestResult[], failures: readonly TestResult[]): 
 
 /** Why the run is red, if it is. Green needs exit code 0, a session that ran to its end, and at least one test. */
 export function verdictOf(
-  { tests, setupError: refusal, interruption }: Recording,
-  exit: Pick<RunResult, 'exitCode' | 'tail'>,
+  { started = false, tests, setupError: refusal, interruption }: Recording,
+  exit: Exit,
   folder: string,
 ): UserError | undefined {
   if (refusal) return setupError(refusal.problem, { remedy: refusal.remedy });
-  if (!tests) return unfinished(exit);
+  if (!tests) return unfinished(exit, started);
   const failures = failuresOf(tests);
   if (failures.length > 0) return failed(tests, failures);
   if (interruption) return new UserError(`pytest was stopped before the last test: ${interruption}`);

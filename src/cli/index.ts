@@ -26,6 +26,7 @@ export function buildProgram(): Command {
     .description('Test, package, deploy and run Spark on Amazon EMR, with the code and settings of the GitHub actions.')
     .version(version)
     .enablePositionalOptions()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .exitOverride()
     .showHelpAfterError('Add --help for usage.')
     .addHelpText('after', FOOTER);

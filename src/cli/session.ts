@@ -7,6 +7,7 @@ import { reportFailure } from '../reporting/failure.ts';
 import { cancellationSignal } from '../stage/cancellation.ts';
 import { memoryState, type StageContext } from '../stage/context.ts';
 import { systemClock } from '../time/clock.ts';
+import { repositoryOf } from './repository.ts';
 import { TerminalReporter } from './terminal-reporter.ts';
 
 export const EXIT_CODES = { failed: 1, usage: 2, timedOut: 124, cancelled: 130 } as const;
@@ -58,12 +59,15 @@ function problemsOf(error: unknown): object[] {
 
 async function runSession(options: SessionOptions, work: (session: Session) => Promise<void>): Promise<void> {
   const reporter = new TerminalReporter(options);
+  const workspace = resolve(options.directory ?? '.');
+  // So that the default name, and with it the stack, is the workflow's, whatever the clone's folder is called.
+  const repository = process.env.GITHUB_REPOSITORY || (await repositoryOf(workspace, process.env));
   const session: Session = {
     reporter,
     clock: systemClock,
     signal: interruptSignal(reporter),
-    env: { ...process.env },
-    workspace: resolve(options.directory ?? '.'),
+    env: { ...process.env, ...(repository && { GITHUB_REPOSITORY: repository }) },
+    workspace,
     state: memoryState(),
     result: {},
   };

@@ -22,6 +22,8 @@ interface StepCommand {
   fixed?: Inputs;
   /** The input that takes the words after `--`. */
   rest?: string;
+  /** What an absent `package` means, where `prepare` decides that. */
+  defaultPackage?: string;
   /** Completes the inputs. */
   prepare?(inputs: Inputs, session: Session): Promise<Inputs>;
 }
@@ -58,6 +60,7 @@ const COMMANDS: StepCommand[] = [
     description: 'Package, and show what a deploy would change.',
     examples: ['plan --stage prod'],
     fixed: deployInputs('plan'),
+    defaultPackage: 'one built now',
     prepare: withFreshPackage,
   },
   {
@@ -66,6 +69,7 @@ const COMMANDS: StepCommand[] = [
     description: 'Package, and deploy to a stage.',
     examples: ['deploy --stage staging', 'deploy --stage prod --package s3://BUCKET/PATH/manifest.json'],
     fixed: deployInputs('deploy'),
+    defaultPackage: 'one built now',
     prepare: withFreshPackage,
   },
   {
@@ -87,6 +91,7 @@ const COMMANDS: StepCommand[] = [
     description: 'Deploy the package that the stage ran before, or the one that --package names.',
     examples: ['rollback --stage prod', 'rollback --stage prod --package 3f9a1c7'],
     fixed: deployInputs('deploy'),
+    defaultPackage: 'previous',
     prepare: async (inputs) => ({ package: 'previous', ...inputs }),
   },
   {
@@ -104,13 +109,12 @@ function restOf(command: Command, input: string | undefined, flags: Inputs): Inp
   return { [input]: JSON.stringify(command.args) };
 }
 
-function addStep(
-  program: Command,
-  { name, schema, description, examples, fixed = {}, rest, prepare }: StepCommand,
-): void {
+function addStep(program: Command, step: StepCommand): void {
+  const { name, schema, description, examples, fixed = {}, rest, defaultPackage, prepare } = step;
   const command = program.command(name).description(description);
   if (rest) command.argument(`[${rest}...]`, `After "--": the same as --${rest}.`);
-  addInputFlags(command, schema, (input) => !(input in fixed));
+  const described = defaultPackage && { package: { ...deployStage.inputs.package, defaultText: defaultPackage } };
+  addInputFlags(command, { inputs: { ...schema.inputs, ...described } }, (input) => !(input in fixed));
   defineCommand(command, { examples, hasSummary: true }, async (session) => {
     const flags = inputsFrom(command, schema);
     const inputs = { ...flags, ...restOf(command, rest, flags), ...fixed };

@@ -13,7 +13,7 @@ const REPOSITORY = matching(/^[\w.-]+\/[\w.-]+$/, 'Write OWNER/REPOSITORY.');
 const NAME = matching(/^[a-z]([a-z0-9-]{0,26}[a-z0-9])?$/, 'Use up to 28 lower-case letters, digits and hyphens.');
 
 export const CHOICES = {
-  name: scalar(NAME, { description: "The application's name.", defaultText: "the folder's" }),
+  name: scalar(NAME, { description: "The application's name.", defaultText: "the repository's" }),
   path: text({ description: "The project's folder.", defaultText: 'the one that holds it' }),
   'entry-point': text({ description: 'What starts the job, relative to the project.', defaultText: 'the obvious one' }),
   args: words({ description: "The job's arguments." }),

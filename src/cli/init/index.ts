@@ -7,10 +7,11 @@ import { detectProject, type Project } from '../../python/project.ts';
 import { codeOf } from '../../reporting/errors.ts';
 import { defaultName } from '../../settings/load.ts';
 import { quoteWord } from '../../settings/words.ts';
+import { repositoryOf } from '../repository.ts';
 import type { Session } from '../session.ts';
 import type { Chooser } from './choices.ts';
 import { bucketOf, filesFor, PLACEHOLDER_ACCOUNTS, PLACEHOLDER_ACTIONS, type Plan, WORKFLOW } from './files.ts';
-import { defaultBranch, hasTests, jvmBuildOf, needsOf, projectFolder, releaseFor, repositoryOf } from './survey.ts';
+import { defaultBranch, hasTests, jvmBuildOf, needsOf, projectFolder, releaseFor } from './survey.ts';
 
 async function chooseEntryPoint(project: Project, chooser: Chooser, session: Session): Promise<string | undefined> {
   const given = chooser.given('entry-point');
@@ -32,7 +33,7 @@ async function planFor(chooser: Chooser, session: Session): Promise<Plan> {
   const isJvm = entryPoint?.endsWith('.jar') ?? false;
   const args = chooser.given('args') ?? [];
   const needs = isJvm ? ['arguments'] : await needsOf(project, session);
-  const name = defaultName({ env: {}, workspace: session.workspace }).toLowerCase().slice(0, 28).replace(/-$/, '');
+  const name = defaultName(session).toLowerCase().slice(0, 28).replace(/-$/, '');
   return {
     name: await chooser.ask('name', name),
     release: await chooser.ask('release', await releaseFor(project)),
@@ -43,7 +44,7 @@ async function planFor(chooser: Chooser, session: Session): Promise<Plan> {
     },
     actionsRepository: await chooser.ask(
       'actions-repository',
-      (await repositoryOf(packageRoot(), session)) ?? PLACEHOLDER_ACTIONS,
+      (await repositoryOf(packageRoot(), session.env)) ?? PLACEHOLDER_ACTIONS,
     ),
     path: project.folder,
     branch: await defaultBranch(session),
@@ -107,7 +108,7 @@ export async function initialise(chooser: Chooser, session: Session): Promise<vo
     if (!path.startsWith('.emr-actions/'))
       reporter.info(isNew ? `Wrote ${path}` : `Kept ${path}, which exists`, isNew ? 'green' : 'yellow');
   }
-  const next = nextSteps(plan, (await repositoryOf(workspace, session)) ?? 'YOUR-OWNER/YOUR-REPOSITORY');
+  const next = nextSteps(plan, session.env.GITHUB_REPOSITORY ?? 'YOUR-OWNER/YOUR-REPOSITORY');
   reporter.info(`\nNext:\n${next.map((step, index) => `${index + 1}. ${step.replaceAll('\n', '\n ')}`).join('\n')}`);
   Object.assign(session.result, files, { next });
 }

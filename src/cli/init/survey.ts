@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { projectFiles } from '../../package/application/files.ts';
 import { bytesOf } from '../../package/archive/entries.ts';
@@ -72,13 +72,6 @@ export async function needsOf(project: Project, place: Place): Promise<string[]>
     .filter(({ path }) => /\.py$|catalog[^/]*\.ya?ml$/.test(path))
     .map((file) => bytesOf(file).toString());
   return NEEDS.filter(([, sign]) => sources.some((source) => sign.test(source))).map(([what]) => what);
-}
-
-/** OWNER/REPOSITORY of the clone whose top folder this is. */
-export async function repositoryOf(folder: string, { env }: Place): Promise<string | undefined> {
-  const url =
-    existsSync(join(folder, '.git')) && (await probe('git', ['remote', 'get-url', 'origin'], { env, cwd: folder }));
-  return /^(?:https?:\/\/[^/]+\/|ssh:\/\/[^/]+\/|[^/:]+:)([\w.-]+\/[\w.-]+?)(?:\.git)?\/?$/.exec(url || '')?.[1];
 }
 
 export async function defaultBranch({ env, workspace: cwd }: Place): Promise<string> {

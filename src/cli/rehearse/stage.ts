@@ -1,5 +1,6 @@
 import { parseArn } from '../../aws/arn.ts';
 import { connect } from '../../aws/connect.ts';
+import type { AwsSession } from '../../aws/session.ts';
 import { readStackOutputs } from '../../aws/stack-outputs.ts';
 import type { Config } from '../../settings/config-file.ts';
 import type { Inputs } from '../../settings/layers.ts';
@@ -39,6 +40,11 @@ export interface Rehearsal {
   package?: string;
 }
 
+/** Signs in to set the scene. That is no part of the pipeline, so it is not reported. */
+function administrator(context: Session): Promise<AwsSession> {
+  return connect({}, { ...context, reporter: Object.create(context.reporter, { info: { value: () => undefined } }) });
+}
+
 /** One stage of a rehearsal. Its steps share exported variables, as those of a workflow's job do. */
 class RehearsedStage {
   private readonly rehearsal: Rehearsal;
@@ -54,7 +60,7 @@ class RehearsedStage {
   async deploy(): Promise<void> {
     this.rehearsal.session.reporter.variables = {};
     const context = await this.session();
-    const aws = await connect({}, context);
+    const aws = await administrator(context);
     if (this.values.bucket) await createBuckets(aws, `s3://${this.values.bucket}`);
     if (this.values.cdkApp) await bootstrapCdk(aws, this.values.cdkApp, context);
     const repository = this.values.imageRepository && (await createRepository(aws, this.values.imageRepository));
@@ -65,7 +71,7 @@ class RehearsedStage {
 
   async job(): Promise<void> {
     const context = await this.session();
-    const aws = await connect({}, context);
+    const aws = await administrator(context);
     const values = await this.resolve(submitJob);
     await createBuckets(aws, values);
     const target = await standInTarget(aws, values, this.rehearsal.platform);
@@ -90,7 +96,7 @@ class RehearsedStage {
 
   private async resolve<S extends ActionSchema>(schema: S, flags: Inputs = {}): Promise<Values<S>> {
     const context = await this.session();
-    const aws = await connect({}, context);
+    const aws = await administrator(context);
     const { stackName } = this.values;
     const store = storeOf(this.values, aws);
     return settingsFrom(schema, this.rehearsal.config, { ...context, inputs: { ...flags, ...this.inputs } }).resolve({

@@ -164,7 +164,7 @@ describe("the sandbox's EMR on EC2", () => {
       await emr.createCluster({ BootstrapActions, AutoTerminationPolicy: { IdleTimeout: 60 } }),
       'TERMINATED',
     );
-    expect(await sandbox.notEmulated()).toContain(`The bootstrap action s3://${BUCKET}/install.sh was not run.`);
+    expect(await sandbox.notEmulated()).toContainEqual(expect.stringMatching(/not run.*install\.sh/));
   });
 
   test('throttles past the burst once quotas are on', async () => {

@@ -40,7 +40,7 @@ class _S3Object:
     _archived: int = 0
 
     def flush(self, final: bool) -> None:
-        if not self.file.exists() or self.file.stat().st_size == self._sent:
+        if not self.file.exists() or (self.file.stat().st_size == self._sent and not final):
             return
         with self.file.open("rb") as file:
             file.seek(self._start)

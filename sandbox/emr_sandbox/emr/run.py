@@ -155,19 +155,21 @@ class Run(ABC):
         try:
             with delivering(self.world, self.log_destinations(attempt)):
                 attempt.exit_code = self.execute(attempt)
+                attempt.ended = now()  # As on the service, the last upload follows the end.
         except JobError as error:
             attempt.problem = str(error)
         except Exception as error:  # A run must end, whatever is wrong with the sandbox.
             traceback.print_exc()
             attempt.problem = f"The sandbox could not run the job: {error!r}"
-        attempt.ended = now()
+        attempt.ended = attempt.ended or now()
 
     def finish(self) -> None:
-        self.ended = self.updated = now()
         if self.stop.is_set():
+            self.ended = self.updated = now()
             self.state = self.states.cancelled
             return
         last = self.attempts[-1]
+        self.ended = self.updated = last.ended or now()
         if last.exit_code == 0:
             self.state, self.details = self.states.success, ""
         else:

@@ -39,8 +39,7 @@ class Script:
         for moment in self.timeline:
             enter(moment.state)
             for stream, text in (("stdout", moment.stdout), ("stderr", moment.stderr)):
-                if text:
-                    output.append(stream, text.replace("{attempt}", str(attempt)) * moment.repeat)
+                output.append(stream, text.replace("{attempt}", str(attempt)) * moment.repeat)
             if stop.wait(moment.seconds):
                 break
         if attempt <= self.failed_attempts:

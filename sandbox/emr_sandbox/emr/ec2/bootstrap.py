@@ -45,7 +45,7 @@ class Bootstrap:
             except ClientError:
                 return f"could not be downloaded from {uri}"
         if script is None or not world.behaviour.run_bootstrap_actions:
-            world.sandbox.not_emulated(f"The bootstrap action {uri} was not run.")
+            world.sandbox.not_emulated("Bootstrap actions were not run", uri)
             return None
         scratch = output.folder / "scratch"
         scratch.mkdir(parents=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 import shutil
@@ -10,14 +9,13 @@ import subprocess
 import threading
 import uuid
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ...service import Sandbox
 from ..processes import Output, run_tree
 from .job import JobError
 from .launch import Site
 
-_ECR_ADDRESS = re.compile(r"(?P<account>\d{12})\.dkr\.ecr\.(?P<region>[\w-]+)\.[^/]+/(?P<name>.+)")
+_ECR_ADDRESS = re.compile(r"\d{12}\.dkr\.ecr\.[^/]+/(?P<name>.+)")
 
 
 class Image:
@@ -28,28 +26,14 @@ class Image:
         self._mounts = {jar: f"/opt/sandbox/{Path(jar).name}" for jar in extra_jars}
         self._reference = uri
         if address := _ECR_ADDRESS.fullmatch(uri):
-            ecr = sandbox.client("ecr", address["account"], address["region"])
-            login = ecr.get_authorization_token()["authorizationData"][0]
-            registry = login["proxyEndpoint"].removeprefix("http://")
-            self._reference = f"{registry}/{address['name']}"
-            if problem := self._pull(registry, login["authorizationToken"]):
-                raise JobError(f"The image {uri} could not be pulled: {problem}")
+            self._reference = f"{sandbox.config['imageRegistry']}/{address['name']}"
+            plain_http = ["--tls-verify=false"] if Path(self._engine).name == "podman" else []
+            pull = _call(self._engine, "pull", *plain_http, self._reference)
+            if pull.returncode:
+                reason = pull.stderr.strip().rpartition("\n")[2]
+                raise JobError(f"The image {uri} could not be pulled: {reason}")
         elif not _succeeds(self._engine, "image", "inspect", uri):
             raise JobError(f"The image {uri} is neither in the sandbox's ECR nor on this machine.")
-
-    def _pull(self, registry: str, token: str) -> str | None:
-        """The login goes in a folder of its own, to leave the user's logins alone."""
-        with TemporaryDirectory() as folder:
-            logins = Path(folder, "config.json")
-            logins.write_text(json.dumps({"auths": {registry: {"auth": token}}}))
-            if Path(self._engine).name == "podman":
-                options = ["pull", "--tls-verify=false", f"--authfile={logins}"]
-            else:
-                # Another configuration folder would also forget which engine the user's context names.
-                host = _call(self._engine, "context", "inspect", "--format={{.Endpoints.docker.Host}}").stdout
-                options = [f"--config={folder}", f"--host={host.strip()}", "pull"]
-            result = _call(self._engine, *options, self._reference)
-        return (result.stderr.strip().rpartition("\n")[2] or "no reason given") if result.returncode else None
 
     def site(self) -> Site:
         return Site(

@@ -93,7 +93,7 @@ class SparkRunner:
         stager = Stager(self.world.client("s3", self.scope), self.folder, spark_home)
         job = replace(job, submission=stager.stage(job.submission))
         inherited = {f"spark.executorEnv.{name}": value for name, value in job.executor_env.items()}
-        conf = inherited | local_settings(job, sandbox.endpoint, self.folder, sandbox.not_emulated)
+        conf = inherited | local_settings(job, self.folder, sandbox)
         return Launch(
             submission=replace(job.submission, conf=conf),
             site=site,

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 
+from ...service import Sandbox
 from .job import SparkJob
 
 _EXECUTOR_CORES = 2
@@ -32,8 +32,8 @@ _NO_REPOSITORIES = (
 )
 
 
-def local_settings(job: SparkJob, endpoint: str, folder: Path, not_emulated: Callable[[str], None]) -> dict[str, str]:
-    conf = job.submission.conf
+def local_settings(job: SparkJob, folder: Path, sandbox: Sandbox) -> dict[str, str]:
+    conf, not_emulated = job.submission.conf, sandbox.not_emulated
     if any(_SIZES.fullmatch(key) for key in conf):
         not_emulated(
             "Worker sizes and dynamic allocation: every job ran on one executor "
@@ -43,12 +43,12 @@ def local_settings(job: SparkJob, endpoint: str, folder: Path, not_emulated: Cal
         not_emulated("The Glue Data Catalog: each job had an empty catalog of its own.")
     kept = {k: v for k, v in conf.items() if not (_SIZES.fullmatch(k) or _S3_ROUTING.fullmatch(k))}
     if "spark.jars.packages" in kept and job.has_internet:
-        not_emulated(f"Maven packages were not downloaded: {kept.pop('spark.jars.packages')}.")
+        not_emulated("Maven packages were not downloaded", kept.pop("spark.jars.packages"))
     elif "spark.jars.packages" in kept:
         (folder / "ivysettings.xml").write_text(_NO_REPOSITORIES)
         kept["spark.jars.ivySettings"] = str(folder / "ivysettings.xml")
     kept.pop("spark.jars.repositories", None)
-    return _DEFAULTS | kept | _one_machine() | _sandbox_s3(endpoint)
+    return _DEFAULTS | kept | _one_machine() | _sandbox_s3(sandbox.endpoint)
 
 
 def _one_machine() -> dict[str, str]:

@@ -23,6 +23,8 @@ export async function declaredOutputs(workspace: string, file: string | undefine
 
 /** References to outputs that the template or a package does not have. */
 export function referenceProblems(settings: Settings<ActionSchema>, outputs: string[] | undefined): UserError[] {
+  // deploy-stage checks its own, with those of its parameter file.
+  if (settings.schema.name === 'deploy-stage') return [];
   const problems = settings.lateReferences.flatMap(({ scope, key, at, input }) => {
     const [owner, known] = scope === 'outputs' ? ['template', outputs] : ['package', [...PACKAGE_OUTPUTS]];
     if (!known || known.includes(key)) return [];

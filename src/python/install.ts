@@ -5,8 +5,11 @@ import { targetOptions, writeLines } from './compile.ts';
 import { type PythonTarget, type Resolution, requirementFiles } from './resolution.ts';
 import { ensureUv, findPython, type ToolContext } from './uv.ts';
 
-/** A source distribution could not be built on this machine, or not for the target. */
-export class SourceBuildError extends UserError {}
+/** A source distribution needs a compiler or a library that this machine lacks, or was built for this machine. */
+export class NativeBuildError extends UserError {}
+
+const ABOUT_COMPILING =
+  /\b(gcc|cc|clang|g\+\+|cargo|rustc?|cmake|meson|cython|compiler|pkg-config|\w+_config|build_ext|\w+\.h)\b|wheel .* not compatible/i;
 
 function installFailure(complaint: string): UserError {
   const problem = `Could not install the dependencies:\n${complaint}`;
@@ -14,9 +17,14 @@ function installFailure(complaint: string): UserError {
     const remedy = 'The file is not the one that was locked. Find out why before you update the hash.';
     return new UserError(problem, { remedy });
   }
-  if (/build backend returned an error|built wheel .* not compatible/is.test(complaint))
-    return new SourceBuildError(problem);
-  return new UserError(problem, { remedy: "Check the connection to the package index, and the index's credentials." });
+  const name = /Failed to (?:download and )?build `([^`\s]+)/.exec(complaint)?.[1];
+  if (name && ABOUT_COMPILING.test(complaint)) {
+    return new NativeBuildError(`${name} has native code, and could not be built on this machine.\n${complaint}`);
+  }
+  const remedy = name
+    ? `Correct the build of ${name}, or choose a version that has a wheel.`
+    : "Check the connection to the package index, and the index's credentials.";
+  return new UserError(problem, { remedy });
 }
 
 /** Installs the pins into `folder` as `pip install --target` would. Source distributions are built on this machine. */

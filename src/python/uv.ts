@@ -38,10 +38,20 @@ async function findPyenvPython(version: string, { env }: ToolContext): Promise<s
   return prefix ? which(join(prefix, 'bin', `python${version}`), env) : undefined;
 }
 
+// A search through pyenv's shims takes a quarter of a second, and a build asks several times.
+const foundPythons = new Map<string, string | undefined>();
+
 /** An installed interpreter of this major.minor version, outside any virtual environment. */
 export async function findPython(version: string, context: ToolContext): Promise<string | undefined> {
+  const settings = Object.entries(context.env).filter(([name]) => /^(PATH$|HOME$|PYENV_|UV_\w*PYTHON)/.test(name));
+  const key = JSON.stringify([version, settings]);
   const find = ['python', 'find', '--no-project', '--no-config', '--system', version];
-  return (await probe(await ensureUv(context), find, context)) ?? findPyenvPython(version, context);
+  const python =
+    foundPythons.get(key) ??
+    (await probe(await ensureUv(context), find, context)) ??
+    (await findPyenvPython(version, context));
+  foundPythons.set(key, python);
+  return python;
 }
 
 /** An interpreter of this major.minor version. uv downloads one if the machine has none. */

@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { installPins, SourceBuildError } from '../../python/install.ts';
+import { installPins, NativeBuildError } from '../../python/install.ts';
 import type { Pin } from '../../python/resolution.ts';
 import { UserError } from '../../reporting/errors.ts';
 import type { StageContext } from '../../stage/context.ts';
@@ -36,7 +36,7 @@ export async function buildFromWheels(request: BuildRequest, context: StageConte
   await mkdir(folder);
   const target = { ...request.runtime, architecture: request.architecture };
   await installPins(resolution, { target, folder }, context).catch((error: unknown) => {
-    throw error instanceof SourceBuildError ? new NeedsCompilerError(error.message) : error;
+    throw error instanceof NativeBuildError ? new NeedsCompilerError(error.message) : error;
   });
 
   // What was compiled here is linked against this machine's libraries.

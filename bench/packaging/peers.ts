@@ -1,0 +1,64 @@
+import { join } from 'node:path';
+import { cacheRoot, ensureFolder } from '../../src/files/folders.ts';
+import { ensurePython, ensureUv } from '../../src/python/uv.ts';
+import type { Rig } from '../rig.ts';
+
+export const INPUTS = { release: 'emr-7.13.0', builder: 'wheels' };
+const LIBRARIES = ['numpy', 'pandas', 'pyarrow', 'boto3'];
+// venv-pack and emr-cli import pkg_resources, which later versions of setuptools lack.
+const PEERS = ['venv-pack==0.2.0', 'awscli', 'emr-cli', 'setuptools<81'];
+
+export interface Workload {
+  python: string;
+  /** The peers' programs are in this folder. */
+  tools: string;
+  /** Exact versions, so that both sides install the same files. */
+  requirements: string;
+  /** A virtual environment that pip made of them, which also warmed pip's cache. */
+  venv: string;
+}
+
+export async function peerTools(rig: Rig): Promise<string> {
+  const [uv, python] = [await ensureUv(rig.context), await ensurePython('3.11', rig.context)];
+  const folder = await ensureFolder(join(cacheRoot(rig.env), 'tools', 'bench-peers'), async (draft) => {
+    await rig.run(uv, ['venv', '--relocatable', '--python', python, draft]);
+    await rig.run(uv, ['pip', 'install', '--compile-bytecode', '--python', draft, ...PEERS]);
+  });
+  return join(folder, 'bin');
+}
+
+export async function pipInstall(rig: Rig, python: string, requirements: string): Promise<string> {
+  const folder = rig.folder({ 'requirements.txt': requirements });
+  await rig.run(python, ['-m', 'venv', 'venv'], folder);
+  await rig.run(join(folder, 'venv/bin/pip'), ['install', '--quiet', '-r', 'requirements.txt'], folder);
+  return join(folder, 'venv');
+}
+
+export async function venvPack(rig: Rig, { tools }: Workload, venv: string): Promise<string> {
+  const archive = join(rig.folder(), 'environment.tar.gz');
+  await rig.run(join(tools, 'venv-pack'), ['--quiet', '--prefix', venv, '--output', archive]);
+  return archive;
+}
+
+async function prepare(rig: Rig): Promise<Workload> {
+  const python = await ensurePython('3.11', rig.context);
+  const venv = await pipInstall(rig, python, LIBRARIES.join('\n'));
+  const requirements = await rig.run(join(venv, 'bin/pip'), ['freeze']);
+  return { python, tools: await peerTools(rig), requirements, venv };
+}
+
+let prepared: Promise<Workload> | undefined;
+
+export function workload(rig: Rig): Promise<Workload> {
+  prepared ??= prepare(rig);
+  return prepared;
+}
+
+/** A small job. Each `revision` is another change of its code. */
+export function jobFiles(revision = 0): Record<string, string> {
+  return {
+    'main.py': `from jobs.report import run\n\nrun(${revision})\n`,
+    'jobs/__init__.py': '',
+    'jobs/report.py': 'def run(revision):\n    print(revision)\n',
+  };
+}

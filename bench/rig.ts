@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { CreateBucketCommand, paginateListObjectsV2, S3Client } from '@aws-sdk/client-s3';
+import type { Sandbox } from '../src/cli/sandbox/index.ts';
+import { packageRoot } from '../src/files/assets.ts';
+import { mustRun } from '../src/process/run.ts';
+import type { ToolContext } from '../src/python/uv.ts';
+import type { ActionName } from '../src/settings/schema.ts';
+import type { Env } from '../src/stage/context.ts';
+import { timed } from './scenario.ts';
+
+const PLACE = { account: '111111111111', region: 'eu-west-1' };
+
+export interface ActionRun {
+  seconds: number;
+  /** Of the action's own process. */
+  peakBytes: number;
+}
+
+/** What scenarios share: a scratch folder, and the sandbox for S3. */
+export class Rig {
+  /** Reaches the sandbox, and no real account. */
+  readonly env: Env;
+  readonly context: ToolContext;
+  /** How many times a slow measurement is taken. */
+  readonly runs: number;
+  private readonly scratch: string;
+  private readonly s3: S3Client;
+
+  constructor(sandbox: Sandbox, scratch: string, runs: number, context: ToolContext) {
+    this.env = sandbox.env(PLACE);
+    this.context = context;
+    this.runs = runs;
+    this.scratch = scratch;
+    const credentials = { accessKeyId: String(this.env.AWS_ACCESS_KEY_ID), secretAccessKey: 'bench' };
+    this.s3 = new S3Client({ endpoint: sandbox.endpoint, region: PLACE.region, credentials, forcePathStyle: true });
+  }
+
+  folder(files: Record<string, string> = {}): string {
+    const folder = join(this.scratch, randomUUID());
+    mkdirSync(folder);
+    for (const [name, text] of Object.entries(files)) {
+      mkdirSync(dirname(join(folder, name)), { recursive: true });
+      writeFileSync(join(folder, name), text);
+    }
+    return folder;
+  }
+
+  run(command: string, args: string[], cwd?: string, env: Env = {}): Promise<string> {
+    const { signal } = this.context;
+    return mustRun(command, args, { env: { ...this.env, ...env }, cwd, signal, failure: 'A benchmark step failed' });
+  }
+
+  /** Runs the bundled action as GitHub's runner does, and times the whole process. */
+  async action(name: ActionName, workspace: string, inputs: Record<string, string>, env: Env = {}): Promise<ActionRun> {
+    const names = ['GITHUB_OUTPUT', 'GITHUB_STEP_SUMMARY', 'GITHUB_STATE', 'PEAK_MEMORY_FILE'];
+    const temp = this.folder(Object.fromEntries(names.map((file) => [file, ''])));
+    const variables = {
+      GITHUB_ACTIONS: 'true',
+      GITHUB_WORKSPACE: workspace,
+      GITHUB_REPOSITORY: 'acme/bench',
+      RUNNER_TEMP: temp,
+      ...Object.fromEntries(names.map((file) => [file, join(temp, file)])),
+      ...Object.fromEntries(Object.entries(inputs).map(([input, value]) => [`INPUT_${input.toUpperCase()}`, value])),
+      ...env,
+    };
+    const args = [
+      '--import',
+      new URL('peak-memory.js', import.meta.url).href,
+      join(packageRoot(), 'dist', `${name}.js`),
+    ];
+    const seconds = await timed(() => this.run(process.execPath, args, workspace, variables));
+    return { seconds, peakBytes: Number(readFileSync(join(temp, 'PEAK_MEMORY_FILE'), 'utf8')) };
+  }
+
+  async newBucket(): Promise<string> {
+    const Bucket = `bench-${randomUUID()}`;
+    await this.s3.send(new CreateBucketCommand({ Bucket }));
+    return Bucket;
+  }
+
+  async bytesIn(Bucket: string): Promise<number> {
+    let bytes = 0;
+    for await (const { Contents = [] } of paginateListObjectsV2({ client: this.s3 }, { Bucket })) {
+      for (const { Size = 0 } of Contents) bytes += Size;
+    }
+    return bytes;
+  }
+}

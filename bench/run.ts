@@ -1,0 +1,72 @@
+// Usage: npm run bench -- [--runs N] [scenario ...]. It measures dist/, and exits with 1 if a target is missed.
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { startSandbox } from '../src/cli/sandbox/index.ts';
+import { withTempFolder } from '../src/files/folders.ts';
+import { UserError } from '../src/reporting/errors.ts';
+import { reportFailure } from '../src/reporting/failure.ts';
+import type { Reporter } from '../src/reporting/reporter.ts';
+import { suggestFrom } from '../src/reporting/suggest.ts';
+import { cancellationSignal } from '../src/stage/cancellation.ts';
+import { archive } from './packaging/archive.ts';
+import { build } from './packaging/build.ts';
+import { emrCli } from './packaging/emr-cli.ts';
+import { scale } from './packaging/scale.ts';
+import { Rig } from './rig.ts';
+import type { Figure, Scenario } from './scenario.ts';
+
+const SCENARIOS: Scenario[] = [build, archive, scale, emrCli];
+
+const say = (text: string): void => console.error(text);
+const ignore = (): void => undefined;
+const reporter: Reporter = {
+  ...{ info: say, relay: say, warn: say, error: say },
+  ...{ debug: ignore, mask: ignore, setOutput: ignore, exportVariable: ignore, summary: ignore },
+  group: (_, work) => work(),
+};
+
+function chosen(names: readonly string[]): Scenario[] {
+  const known = SCENARIOS.map(({ name }) => name);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown)
+    throw new UserError(`There is no scenario "${unknown}".`, { remedy: suggestFrom(unknown, known, 'scenarios') });
+  return SCENARIOS.filter(({ name }) => names.length === 0 || names.includes(name));
+}
+
+function print(figures: readonly Figure[]): void {
+  const rows = figures.map(({ what, ours, peer = '', result, target }) => [
+    ...[what, ours, peer, result],
+    target ? `${target.text}${target.met ? '' : ': MISSED'}` : '',
+  ]);
+  console.log(`\n${cpus().length} cores of ${cpus()[0]?.model.trim()}, Node ${process.version}\n`);
+  for (const row of [['Measure', 'emr-actions', 'Peer', 'Result', 'Target'], Array(5).fill('---'), ...rows]) {
+    console.log(`| ${row.join(' | ')} |`);
+  }
+}
+
+async function main(): Promise<void> {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { runs: { type: 'string', default: '2' } },
+  });
+  if (!/^[1-9]\d*$/.test(values.runs))
+    throw new UserError(`--runs takes a whole number above zero, not "${values.runs}".`);
+  const scenarios = chosen(positionals);
+  const context = { env: process.env, reporter, signal: cancellationSignal() };
+  const figures: Figure[] = [];
+  const sandbox = await startSandbox({}, context);
+  await withTempFolder(process.env, async (scratch) => {
+    const rig = new Rig(sandbox, scratch, Number(values.runs), context);
+    for (const scenario of scenarios) {
+      say(`Scenario: ${scenario.name}`);
+      figures.push(...(await scenario.run(rig)));
+    }
+  }).finally(sandbox.stop);
+  print(figures);
+  if (figures.some(({ target }) => target?.met === false)) process.exitCode = 1;
+}
+
+await main().catch((error: unknown) => {
+  reportFailure(error, reporter);
+  process.exitCode = 1;
+});

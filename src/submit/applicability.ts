@@ -28,7 +28,7 @@ const ONLY_ON: Partial<Record<Input, [RuntimeKind[], string]>> = {
 const LAUNCH_INPUTS: Input[] = [
   ...(['package', 'entry-point', 'main-class', 'args', 'conf', 'env', 'jars', 'py-files'] as const),
   ...(['spark-submit-parameters', 'job-name', 'tags', 'max-attempts', 'deploy-mode', 'request-overrides'] as const),
-  ...(['image', 'driver-pod-template', 'executor-pod-template'] as const),
+  ...(['image', 'driver-pod-template', 'executor-pod-template', 'log-uri', 'log-group'] as const),
 ];
 
 function runtimeProblems(settings: SubmitSettings, kind: RuntimeKind): UserError[] {
@@ -39,15 +39,19 @@ function runtimeProblems(settings: SubmitSettings, kind: RuntimeKind): UserError
   });
 }
 
+/** Whether it was given to this very step, and not in the file that every step reads. */
+function isInput(settings: SubmitSettings, name: Input): boolean {
+  return settings.isOwn(name) && settings.problem(name, '').annotation.file === undefined;
+}
+
 /** The file's section describes the job that an earlier step started, so only this step's own inputs are refused. */
 function launchProblems(settings: SubmitSettings, mode: 'job-id' | 'terminate-cluster'): UserError[] {
   const others: Input[] = mode === 'terminate-cluster' ? ['job-id'] : [];
   return [...LAUNCH_INPUTS, ...others]
-    .filter((name) => settings.isOwn(name))
+    .filter((name) => isInput(settings, name))
     .map((name) =>
       settings.problem(name, `"${name}" does not apply with "${mode}", which starts no job.`, 'Remove it.'),
-    )
-    .filter(({ annotation }) => annotation.file === undefined);
+    );
 }
 
 function combinationProblems(settings: SubmitSettings, kind: RuntimeKind): UserError[] {
@@ -59,12 +63,7 @@ function combinationProblems(settings: SubmitSettings, kind: RuntimeKind): UserE
       'needs "job-id"',
       'A job that this step starts is always cancelled.',
     ],
-    [
-      !wait && !!jobId && !settings.problem('wait', '').annotation.file,
-      'wait',
-      'cannot be false with "job-id"',
-      'Remove one of them.',
-    ],
+    [!wait && !!jobId && isInput(settings, 'wait'), 'wait', 'cannot be false with "job-id"', 'Remove one of them.'],
     [
       !!jobId && kind === 'new-cluster',
       'job-id',
@@ -83,6 +82,7 @@ function combinationProblems(settings: SubmitSettings, kind: RuntimeKind): UserE
       'cannot retry a client-mode driver',
       'Set "deploy-mode: cluster".',
     ],
+    [!wait && !jobId && isInput(settings, 'log-wait'), 'log-wait', 'does not apply with "wait: false"', 'Remove it.'],
   ];
   return rules.flatMap(([applies, name, problem, remedy]) =>
     applies ? [settings.problem(name, `"${name}" ${problem}.`, remedy)] : [],

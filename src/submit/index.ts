@@ -91,7 +91,6 @@ export async function printLogs(
   const watching = { isNew: false, onStatus: () => undefined };
   const status = follows ? await watchWithLogs({ runtime, id, logs }, watching, session) : first;
   await drainLogs(logs, status, follows ? (values.logWait ?? runtime.logDelay) : 0, context);
-  logs.close();
   context.reporter.setOutput('job-id', id);
   context.reporter.setOutput('state', status.state);
   if (logs.lineCount > 0) return;

@@ -3,9 +3,12 @@ import { resolve } from 'node:path';
 import { hasLateReference } from '../settings/references.ts';
 import { type Conf, FILE_LISTS, listItems } from './spark/command.ts';
 
-/** Whether a reference names a file in the workspace, and not one in S3, HDFS or the cluster's image. */
+// AWS's guides name the jars that EMR ships by bare paths, such as /usr/lib/hudi/hudi-spark-bundle.jar.
+const ON_THE_CLUSTER = /^([a-z][a-z0-9+.-]+:|\/(usr\/(lib|share)|etc|home\/hadoop)\/)/i;
+
+/** Whether a reference names a file on this machine, and not one in S3, HDFS or the cluster's image. */
 export function isLocal(reference: string): boolean {
-  return !/^[a-z][a-z0-9+.-]+:/i.test(reference) && !hasLateReference(reference);
+  return !ON_THE_CLUSTER.test(reference) && !hasLateReference(reference);
 }
 
 function withoutAlias(item: string): [file: string, alias: string] {

@@ -14,6 +14,7 @@ export function choosePlatform(target: Platform, settings: SubmitSettings, manif
     throw settings.problem('release', `"release" is ${release}, but the target runs ${target.release}.`, remedy);
   }
   return {
+    ...target,
     release: target.release ?? release ?? manifest?.release,
     architecture: target.architecture ?? newCluster?.architecture ?? manifest?.architecture,
   };
@@ -35,7 +36,7 @@ function sparkMajor(release: string): string | undefined {
 /** Refuses a package whose interpreter or native files the workers could not run. */
 export function checkPackageFits(
   manifest: Manifest,
-  { release = '', architecture }: Platform,
+  { release = '', architecture, hasCustomImage }: Platform,
   reporter: Reporter,
 ): void {
   if (manifest.kind === 'jar') {
@@ -51,6 +52,12 @@ export function checkPackageFits(
   if (mismatch) {
     const remedy = `Package it again with "release: ${parseLabel(release)?.base}", or run it on ${manifest.release}.`;
     throw new UserError(`The package ${mismatch}.`, { remedy });
+  }
+  if (manifest.image && hasCustomImage === false) {
+    throw new UserError("The package's dependencies are in a custom image, but the application uses none.", {
+      remedy:
+        'Deploy the package with deploy-stage and "image-repository" first, which gives the application its image.',
+    });
   }
   if (architecture && architecture !== manifest.architecture) {
     throw new UserError(`The package was built for ${manifest.architecture}, but the target runs on ${architecture}.`, {

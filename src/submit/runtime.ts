@@ -29,6 +29,7 @@ export interface Session {
 export interface Platform {
   release?: string;
   architecture?: Architecture;
+  hasCustomImage?: boolean;
 }
 
 /** What tells one submit's job from every other, even before its id is known. */
@@ -73,8 +74,8 @@ export interface JobStatus {
   streaming?: boolean;
   /** The job's own cluster is still up. */
   holdsCluster?: boolean;
-  /** It never ran, and still has logs to wait for. */
-  failedInSetUp?: boolean;
+  /** It has logs to wait for, even if it was never seen to run. */
+  expectsLogs?: boolean;
   createdAt?: number;
   startedAt?: number;
   endedAt?: number;

@@ -21,6 +21,7 @@ export function isOver(status: JobStatus): boolean {
  */
 export async function stopJob(runtime: Runtime, id: string, session: Session, signal: AbortSignal): Promise<JobStatus> {
   const { aws, context } = session;
+  context.reporter.info(`Stopping ${id}.`);
   let accepted = false;
   let refusal: unknown;
   let sentAt = Number.NEGATIVE_INFINITY;

@@ -24,7 +24,7 @@ export interface Reached {
 /** Two runs of one stream would share a checkpoint, so the earlier one must be over first. */
 async function replaceStreams(runtime: Runtime, { marker, values }: JobSpec, session: Session): Promise<void> {
   for (const id of (await runtime.activeStreams?.(marker.name, values.stackName)) ?? []) {
-    session.context.reporter.info(`Stopping ${id}, the earlier run of this streaming job.`);
+    session.context.reporter.info(`${id} is an earlier run of this streaming job.`);
     await stopJob(runtime, id, session, session.context.signal);
   }
 }

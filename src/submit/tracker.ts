@@ -30,7 +30,7 @@ export class Tracker {
   /** Whether the job got far enough to write logs. */
   get mayHaveLogs(): boolean {
     const { status } = this;
-    return Boolean(this.startedAt || status?.failedInSetUp || status?.phase === 'succeeded');
+    return Boolean(this.startedAt || status?.expectsLogs || status?.phase === 'succeeded');
   }
 
   /** Sets the outputs at once, so that a later step has them even if this one is killed. */

@@ -1,17 +1,17 @@
 import { list, map, structure, words } from '../collection-fields.ts';
-import { boolean, choice, duration, integer, matching, scalar, text } from '../scalar-fields.ts';
+import { boolean, choice, duration, type Format, integer, matching, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { awsInputs, commonInputs, RELEASE, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
 import { newClusterInput } from './new-cluster.ts';
 
-const idOf = (what: string, input: string): ReturnType<typeof matching> =>
+const idOf = (what: string, input: string): Format<string> =>
   matching(/^[0-9a-z]{1,64}$/, `The id of ${what} has lower-case letters and digits only. ${input}`.trim());
 const CLUSTER_ID = matching(/^j-[0-9A-Z]+$/, 'Write a cluster id, such as j-2AXXXXXXGAPLF.');
 const CONF_KEY = matching(/^spark\.[^\s="'\\]+$/, 'Spark reads only settings whose names start with "spark.".');
-const S3_FOLDER = matching(
-  /^s3[an]?:\/\/[a-z0-9][a-z0-9.-]+(\/\S*)?$/,
-  'Write an S3 URI, such as s3://my-bucket/logs.',
-);
+const S3_FOLDER: Format<string> = {
+  read: (typed) => /^s3[an]?(:\/\/[a-z0-9][a-z0-9.-]+(\/\S*)?)$/.exec(typed)?.[1]?.replace(/^/, 's3'),
+  remedy: 'Write an S3 URI, such as s3://my-bucket/logs.',
+};
 const LOG_GROUP = matching(/^[\w./#-]{1,512}$/, 'Write the name of a log group, such as /aws/emr-serverless.');
 
 const targets = {

@@ -43,6 +43,7 @@ export function cloudWatchReader({ aws }: Session, sink: LogSink): LogReader {
       );
       if (!nextForwardToken) return false;
       tokens.set(name, nextForwardToken);
+      sink.onProgress();
       for (const { message = '' } of events) {
         for (const line of unwrap(message).replace(/\n$/, '').split('\n')) sink.onLine(stream, line);
       }

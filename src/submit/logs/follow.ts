@@ -5,10 +5,10 @@ import type { JobLogs } from './job-logs.ts';
 
 const LIVE_INTERVAL = 3000;
 const LATE_INTERVAL = 1000;
-const SLOW_LATE_INTERVAL = 5000;
+const SLOWEST_LATE_INTERVAL = 8000;
 // Serverless uploads every 15 s, so after this long without a change no further upload is coming.
 const UPLOAD_PERIOD = 16_000;
-// Once the wait is over, a read that is under way may go on while it keeps giving lines.
+// Once the wait is over, a read that is under way may go on while it makes progress.
 const STALL_LIMIT = 10_000;
 
 /** Prints the logs of a running job until the signal aborts. */
@@ -42,36 +42,46 @@ async function abortWhenStalled(
   reading: AbortController,
 ): Promise<void> {
   await clock.sleep(wait, reading.signal);
-  for (let seen = -1; seen !== logs.lineCount; ) {
-    seen = logs.lineCount;
+  for (let seen = -1; seen !== logs.progress; ) {
+    seen = logs.progress;
     await clock.sleep(STALL_LIMIT, reading.signal);
   }
   reading.abort();
 }
 
-/** Prints the rest of the logs, waiting up to `wait` for those that are uploaded after the job's end. */
-export async function drainLogs(logs: JobLogs, status: JobStatus, wait: number, context: StageContext): Promise<void> {
-  const { clock, reporter } = context;
-  const reading = new AbortController();
-  const stop = (): void => reading.abort();
-  context.signal.addEventListener('abort', stop, { once: true });
-  abortWhenStalled(logs, context, wait, reading).catch(() => undefined);
+/** Gives `true` once the logs look whole, and `false` if the time ran out first. */
+async function readUntilWhole(logs: JobLogs, status: JobStatus, wait: number, context: StageContext): Promise<boolean> {
+  const { clock, reporter, signal } = context;
   const startedAt = clock.now();
   let changedAt = startedAt;
   let announced = false;
-  while (!reading.signal.aborted && !context.signal.aborted && logs.places(status).length > 0) {
+  while (!signal.aborted && logs.places(status).length > 0) {
     const before = logs.lineCount;
-    const complete = await logs.read(status, reading.signal);
+    const complete = await logs.read(status, signal);
     const waited = clock.now() - startedAt;
     if (!complete || logs.lineCount > before) changedAt = clock.now();
-    if (waited >= wait || clock.now() - changedAt >= (quietNeeded(logs, status) ?? wait)) break;
+    if (complete && clock.now() - changedAt >= (quietNeeded(logs, status) ?? Infinity)) return true;
+    if (waited >= wait) return complete && wait === 0;
     if (!announced && waited >= LIVE_INTERVAL) {
       reporter.info(`Waiting up to ${formatDuration(wait)} for the last of the logs ("log-wait").`);
       announced = true;
     }
-    const pause = waited < UPLOAD_PERIOD ? LATE_INTERVAL : SLOW_LATE_INTERVAL;
-    await clock.sleep(Math.min(pause, wait - waited), reading.signal).catch(() => undefined);
+    const pause = Math.min(SLOWEST_LATE_INTERVAL, Math.max(LATE_INTERVAL, waited / 2), wait - waited);
+    await clock.sleep(pause, signal).catch(() => undefined);
   }
+  return false;
+}
+
+/** Prints the rest of the logs, waiting up to `wait` for those that are uploaded after the job's end. */
+export async function drainLogs(logs: JobLogs, status: JobStatus, wait: number, context: StageContext): Promise<void> {
+  const reading = new AbortController();
+  const stop = (): void => reading.abort();
+  if (context.signal.aborted) stop();
+  context.signal.addEventListener('abort', stop, { once: true });
+  abortWhenStalled(logs, context, wait, reading).catch(() => undefined);
+  const isWhole = await readUntilWhole(logs, status, wait, { ...context, signal: reading.signal });
   stop();
   context.signal.removeEventListener('abort', stop);
+  logs.close();
+  if (!isWhole && status.logUri) context.reporter.info(`More of the logs may yet arrive in ${status.logUri}`);
 }

@@ -22,6 +22,8 @@ async function openReader(service: Service, session: Session, sink: LogSink): Pr
 /** One job's logs: prints what is new, and keeps what would explain a failure. Nothing here fails the step. */
 export class JobLogs {
   lineCount = 0;
+  /** Grows with each piece that is downloaded, whether or not it has new lines. */
+  progress = 0;
   /** When the driver's log was last written to. */
   updatedAt = 0;
   /** Whether the driver has logged Spark's shutdown. */
@@ -102,6 +104,9 @@ export class JobLogs {
       onLine: (stream, line) => {
         this.chosen ??= service;
         this.take(stream, line.endsWith('\r') ? line.slice(0, -1) : line);
+      },
+      onProgress: () => {
+        this.progress++;
       },
       onUpdate: ({ isMain }, at) => {
         if (isMain) this.updatedAt = Math.max(this.updatedAt, at);

@@ -26,6 +26,7 @@ export interface LogStream extends Writer {
 
 export interface LogSink {
   onLine(stream: LogStream, line: string): void;
+  onProgress(): void;
   /** The stream was last written to at this time. */
   onUpdate(stream: LogStream, at: number): void;
 }

@@ -10,7 +10,7 @@ export interface LogObject {
 
 export interface FileReading {
   /** Fails if the object is no longer the listed version. */
-  download(object: LogObject): Promise<AsyncIterable<Uint8Array>>;
+  download(object: LogObject): AsyncIterable<Uint8Array>;
   onLine(line: string): void;
   /** Whether the job has ended, so that nothing is worth putting off. */
   ended: boolean;
@@ -111,6 +111,6 @@ export class RotatingFile {
     { download, onLine }: FileReading,
     cursorFor: (head: string) => Cursor | undefined,
   ): Promise<void> {
-    await readNewLines(await download(object), { gzipped: object.key.endsWith('.gz'), cursorFor, onLine });
+    await readNewLines(download(object), { gzipped: object.key.endsWith('.gz'), cursorFor, onLine });
   }
 }

@@ -40,10 +40,15 @@ export function s3Reader({ aws, context }: Session, sink: LogSink): LogReader {
     const reading = {
       ended,
       onLine: (line: string) => sink.onLine(stream, line),
-      async download({ key, etag }: LogObject) {
+      async *download({ key, etag }: LogObject) {
         // A newer version may have been emptied into an archive that this listing lacks.
         const command = new GetObjectCommand({ Bucket, Key: key, IfMatch: etag });
-        return (await s3.send(command, { abortSignal: signal })).Body as AsyncIterable<Uint8Array>;
+        const { Body } = await s3.send(command, { abortSignal: signal });
+        for await (const chunk of Body as AsyncIterable<Uint8Array>) {
+          signal.throwIfAborted();
+          sink.onProgress();
+          yield chunk;
+        }
       },
     };
     const read = (): Promise<void> =>

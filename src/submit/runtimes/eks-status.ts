@@ -44,6 +44,7 @@ export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus
     details: [job.failureReason, job.stateDetails].filter(Boolean).join(': '),
     name: job.name,
     attempt: job.retryPolicyExecution?.currentAttemptCount,
+    expectsLogs: state === 'FAILED' && (job.failureReason ?? 'USER_ERROR') === 'USER_ERROR',
     createdAt: job.createdAt?.getTime(),
     endedAt: job.finishedAt?.getTime(),
     logUri,

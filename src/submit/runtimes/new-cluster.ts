@@ -40,7 +40,7 @@ function endedEarly(step: JobStatus, cluster: Cluster): JobStatus {
   } as const;
   if (code !== 'BOOTSTRAP_FAILURE') return failure;
   const logUri = folderUri(cluster.LogUri, `${cluster.Id}`, 'node');
-  return { ...failure, logUri, failedInSetUp: true, logPlaces: () => bootstrapLogs(cluster) };
+  return { ...failure, logUri, expectsLogs: true, logPlaces: () => bootstrapLogs(cluster) };
 }
 
 /** Refuses to end a cluster that `new-cluster` did not make. */

@@ -61,8 +61,21 @@ export class ServerlessRuntime implements Runtime {
   }
 
   async inspect(): Promise<Platform> {
-    const { releaseLabel, architecture } = await this.readApplication();
-    return { release: releaseLabel, architecture: architecture === 'ARM64' ? 'arm64' : 'x86_64' };
+    const {
+      releaseLabel,
+      architecture,
+      imageConfiguration,
+      workerTypeSpecifications = {},
+    } = await this.readApplication();
+    const images = [
+      imageConfiguration,
+      ...Object.values(workerTypeSpecifications).map((worker) => worker.imageConfiguration),
+    ];
+    return {
+      release: releaseLabel,
+      architecture: architecture === 'ARM64' ? 'arm64' : 'x86_64',
+      hasCustomImage: images.some((image) => image?.imageUri),
+    };
   }
 
   async prepare(job: JobSpec): Promise<Send> {

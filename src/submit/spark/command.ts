@@ -79,6 +79,9 @@ function refuseSharedAliases(conf: Conf): void {
 export function sparkCommand(launch: SparkLaunch, conf: Conf, values: SubmitValues): SparkCommand {
   const { mainClass: classOption, others } = parseOptions(values.sparkSubmitParameters);
   const mainClass = values.mainClass ?? classOption ?? launch.mainClass;
+  if (mainClass && launch.entryPoint.endsWith('.py')) {
+    throw new UserError(`"main-class" is ${mainClass}, but the job is a Python script.`, { remedy: 'Remove it.' });
+  }
   const merged = mergeConf({ 'spark.archives': launch.archives.join(',') }, launch.conf, conf);
   refuseSharedAliases(merged);
   const options = [...(mainClass ? ['--class', mainClass] : []), ...others];

@@ -1,9 +1,9 @@
 import { UserError } from '../../reporting/errors.ts';
-import { truncate } from '../../reporting/markdown.ts';
 import type { LaunchKind } from '../../store/spark-launch.ts';
 import type { Conf } from './command.ts';
 
 const MAX_ARGUMENTS = 1024;
+const MAX_SHOWN_CHARACTERS = 100;
 // Serverless states no limit, but Linux passes no argument of over 128 kB.
 const MAX_ARGUMENT_BYTES: Record<LaunchKind, number> = {
   serverless: 102_400,
@@ -52,7 +52,9 @@ export function argumentProblems(args: readonly string[], kind: LaunchKind): [pr
   }
   return args.flatMap((arg, index) => {
     const [problem, remedy = ''] = argumentProblem(arg, kind) ?? [];
-    return problem ? [[`Item ${index + 1} of "args" (${JSON.stringify(truncate(arg, 40))}) ${problem}.`, remedy]] : [];
+    // Part of a secret would not be masked, so a long value is left out and not cut.
+    const value = arg.length <= MAX_SHOWN_CHARACTERS ? ` (${JSON.stringify(arg)})` : '';
+    return problem ? [[`Item ${index + 1} of "args"${value} ${problem}.`, remedy]] : [];
   });
 }
 

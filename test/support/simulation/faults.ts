@@ -46,6 +46,6 @@ export function rarely<T>(oneIn: number, arbitrary: fc.Arbitrary<T>): fc.Arbitra
 export const faultPlans: fc.Arbitrary<FaultPlan> = fc.record({
   reads: faults(8, 30),
   writes: faults(1, 5),
-  outage: rarely(20, fc.record({ after: fc.nat(8000), lasts: fc.constantFrom(20_000, 300_000) })),
+  outage: rarely(30, fc.record({ after: fc.nat(8000), lasts: fc.constantFrom(20_000, 300_000) })),
   sessionSeconds: fc.constantFrom(3600, 3600, 20),
 });

@@ -6,6 +6,11 @@ const SEED = Number(process.env.SIMULATION_SEED ?? 1);
 /** For `test`, since a long run outlasts the usual limit. */
 export const SIMULATION_TIMEOUT = 600_000 + RUNS * 1000;
 
+/** For `VirtualClock.run`. The SDK reads its profile files, and time must not run on meanwhile. */
+export function isReadingFiles(): boolean {
+  return process.getActiveResourcesInfo().some((resource) => /^(FSReq|CloseReq|FileHandle)/.test(resource));
+}
+
 /** Runs `work` with Math.random, which jitters every pause, replaced by a seeded one. */
 export async function withSeededJitter<T>(seed: number, work: () => Promise<T>): Promise<T> {
   const original = Math.random;

@@ -9,6 +9,7 @@ import { FakeLogs, type Layout, type LogPlan } from './emr-logs.ts';
 import { clusterOf, fakeEc2, fakeEks, fakeServerless, LOG_URI, RELEASE, SHARED_CLUSTER } from './emr-services.ts';
 import { ACCOUNT, FakeAws, SIGN_IN } from './fake-aws.ts';
 import { type FaultPlan, NO_FAULTS } from './faults.ts';
+import { isReadingFiles } from './schedules.ts';
 import { type Ending, SimulatedStep } from './step.ts';
 // Loading a module is real I/O, during which the virtual clock would run on. These are the ones loaded on demand.
 import '../../../src/submit/logs/cloudwatch-reader.ts';
@@ -102,7 +103,7 @@ export class SubmitWorld {
   }
 
   settings(inputs: Inputs = {}) {
-    const source = inputs['job-id'] ? {} : { 'entry-point': 's3://artifacts/main.py' };
+    const source = inputs['job-id'] ? { 'log-uri': '' } : { 'entry-point': 's3://artifacts/main.py' };
     return testSettings(submitJob, { ...SIGN_IN, ...TARGETS[this.runtime], ...source, ...inputs });
   }
 
@@ -115,8 +116,12 @@ export class SubmitWorld {
     return this.step('post', { state }).run(submit.post);
   }
 
+  run<T>(work: Promise<T>): Promise<T> {
+    return this.clock.run(work, isReadingFiles);
+  }
+
   /** Runs one main step to its end. */
   async submit(inputs?: Inputs, step = this.step()) {
-    return { ...(await this.clock.run(this.main(step, inputs))), ...step.reporter };
+    return { ...(await this.run(this.main(step, inputs))), ...step.reporter };
   }
 }

@@ -120,7 +120,7 @@ async function simulate(runtime: RuntimeName, schedule: Schedule) {
     await Promise.all([leg('first'), schedule.twin === 'leg' && leg('second')]);
     if (schedule.twin === 're-run') await leg('second');
   };
-  await world.clock.run(story());
+  await world.run(story());
   assert(!world.terminated.has(SHARED_CLUSTER), 'The shared cluster was terminated.');
 }
 

@@ -1,0 +1,187 @@
+import { describe, expect, test } from '@jest/globals';
+import { printLogs } from '../../../src/submit/index.ts';
+import type { Fault } from '../../support/simulation/faults.ts';
+import { ServiceError } from '../../support/simulation/protocol.ts';
+import { RUNTIMES, SubmitWorld } from '../../support/simulation/submit-world.ts';
+
+const HOUR = 3_600_000;
+const callsOf = ({ aws }: SubmitWorld, name: RegExp) => aws.calls.filter((call) => name.test(call.name));
+const repeated = (fault: Fault, count: number) => Array<Fault>(count).fill(fault);
+
+/** Makes the service refuse the operation for as long as `times` says. */
+function refuse(world: SubmitWorld, name: string, error: ServiceError, times = Number.POSITIVE_INFINITY) {
+  let refused = 0;
+  world.aws.onCall = (operation) => {
+    if (operation.name !== name || refused++ >= times) return;
+    operation.perform = () => {
+      throw error;
+    };
+  };
+}
+const denial = (action: string) =>
+  new ServiceError(403, 'AccessDeniedException', `User is not authorized to perform: ${action}`);
+
+describe.each(RUNTIMES)('on %s', (runtime) => {
+  test.each([
+    ['success', 'passed'],
+    ['failure', 'failed'],
+    ['cancelled-by-another', 'failed'],
+  ] as const)('a job that ends in %s has %s, with a summary', async (outcome, result) => {
+    const ending = await new SubmitWorld({ runtime, job: { outcome } }).submit();
+    expect(ending).toMatchObject({ result, summaries: [expect.stringContaining('Run time')] });
+  });
+
+  test('a job that never ends is cancelled at the timeout, and that is confirmed', async () => {
+    const world = new SubmitWorld({ runtime, job: { outcome: 'endless' } });
+    const { text, summaries } = await world.submit({ timeout: '20s' });
+    expect(text).toMatch(/timed out after 20s.*was stopped, and is now (CANCELLED|TERMINATING)/s);
+    expect(summaries[0]).toContain('timed out');
+    expect(world.jobs.all[0]?.cancelledAt).toBeDefined();
+  });
+
+  test('ten throttled starts in a row give one job', async () => {
+    const world = new SubmitWorld({ runtime, faults: { writes: repeated('throttle', 10) } });
+    expect((await world.submit()).result).toBe('passed');
+    expect(world.jobs.all).toHaveLength(1);
+  });
+
+  test('a five-minute outage does not fail a healthy job', async () => {
+    const world = new SubmitWorld({ runtime, faults: { outage: { after: 2000, lasts: 300_000 } } });
+    expect((await world.submit()).result).toBe('passed');
+  });
+});
+
+describe('watching a job', () => {
+  test('an unknown state gives one warning', async () => {
+    const { result, warnings } = await new SubmitWorld({
+      runtime: 'serverless',
+      job: { strangeState: true, queued: 9000 },
+    }).submit();
+    expect([result, warnings]).toEqual(['passed', [{ message: expect.stringContaining('WARMING_UP') }]]);
+  });
+
+  test.each([3000, 3400, 3800, 4200])('the end on Serverless is seen within two seconds (%i)', async (runs) => {
+    const world = new SubmitWorld({ runtime: 'serverless', job: { runs } });
+    const { outputs } = await world.submit();
+    const endedAt = world.jobs.endsAt(world.jobs.get(String(outputs['job-id'])));
+    expect(Number(callsOf(world, /GetJobRun/).find(({ at }) => at >= endedAt)?.at) - endedAt).toBeLessThan(2000);
+  });
+
+  test('a cold application that takes three minutes gets one submit, and progress is shown', async () => {
+    const world = new SubmitWorld({
+      runtime: 'serverless',
+      job: { queued: 180_000 },
+      application: { state: 'STOPPED' },
+    });
+    const { result, lines } = await world.submit();
+    expect([result, callsOf(world, /StartJobRun/).length]).toEqual(['passed', 1]);
+    expect(lines.join('\n')).toMatch(/application is STOPPED.*\[1m[^\]]*\] Still QUEUED.*\[2m[^\]]*\] Still QUEUED/s);
+  });
+
+  test('three hours over a chained role with one-hour sessions end in a cancel, within the quota', async () => {
+    const world = new SubmitWorld({ runtime: 'ec2', job: { outcome: 'endless', queued: 4 * HOUR } });
+    const roles = 'arn:aws:iam::111111111111:role/hub\narn:aws:iam::111111111111:role/deploy';
+    expect((await world.submit({ timeout: '3h', 'role-to-assume': roles })).text).toContain('is now CANCELLED');
+    expect(callsOf(world, /^AssumeRole$/).length).toBeGreaterThan(3);
+    expect(callsOf(world, /DescribeStep/).length).toBeLessThan((3 * HOUR) / 15_000);
+  });
+
+  test('logs that may not be read give one warning, and the result follows the job', async () => {
+    const world = new SubmitWorld({ runtime: 'serverless' });
+    refuse(world, 'ListObjectsV2', new ServiceError(403, 'AccessDenied'));
+    expect(await world.submit()).toMatchObject({
+      result: 'passed',
+      warnings: [{ message: expect.stringContaining('s3:ListBucket') }],
+    });
+  });
+
+  test('logs that never come are awaited for a bounded time, and the error says where it looked', async () => {
+    const world = new SubmitWorld({ runtime: 'serverless', job: { outcome: 'failure' }, log: { lateBy: HOUR } });
+    const startedAt = world.clock.now();
+    expect((await world.submit()).text).toContain('s3://artifacts/logs/applications/app1/jobs/job100/SPARK_DRIVER/');
+    expect(world.clock.now() - startedAt).toBeLessThan(60_000);
+  });
+});
+
+describe('a denial', () => {
+  test('of the start is not retried, and names the permission', async () => {
+    const world = new SubmitWorld({ runtime: 'serverless' });
+    refuse(world, 'StartJobRun', denial('iam:PassRole'));
+    expect((await world.submit()).text).toContain('Allow iam:PassRole');
+    expect(callsOf(world, /StartJobRun|ListJobRuns/)).toHaveLength(1);
+  });
+
+  test('of tagging drops the automatic tags with a warning', async () => {
+    const world = new SubmitWorld({ runtime: 'serverless' });
+    refuse(world, 'StartJobRun', denial('emr-serverless:TagResource'), 1);
+    expect(await world.submit()).toMatchObject({
+      result: 'passed',
+      text: expect.stringContaining('lacks emr-serverless:TagResource'),
+    });
+    expect(world.jobs.all.map(({ request }) => request.tags)).toEqual([{}]);
+  });
+
+  test("of tagging fails a job that has the user's own tags", async () => {
+    const world = new SubmitWorld({ runtime: 'serverless' });
+    refuse(world, 'StartJobRun', denial('emr-serverless:TagResource'), 1);
+    expect((await world.submit({ tags: 'team=data' })).text).toContain('Allow emr-serverless:TagResource');
+  });
+
+  test('of the cancel gives the command that cancels', async () => {
+    const world = new SubmitWorld({ runtime: 'serverless', job: { outcome: 'endless' } });
+    refuse(world, 'CancelJobRun', denial('emr-serverless:CancelJobRun'));
+    expect((await world.submit({ timeout: '5s' })).text).toContain(
+      'aws emr-serverless cancel-job-run --application-id app1 --job-run-id job100 --region eu-west-1',
+    );
+  });
+});
+
+describe('a job that another step started', () => {
+  async function running(job: object) {
+    const world = new SubmitWorld({ runtime: 'serverless', job });
+    const starter = world.step('starter');
+    const { outputs } = await world.submit({ wait: 'false' }, starter);
+    await world.run(world.post(starter));
+    return { world, id: String(outputs['job-id']) };
+  }
+
+  test.each([
+    ['false', 0],
+    ['true', 1],
+  ])('with cancel-followed-job %s gets %i cancels when the follower gives up', async (cancel, count) => {
+    const { world, id } = await running({ outcome: 'endless' });
+    const follower = world.step();
+    const { result } = await world.submit({ 'job-id': id, timeout: '5s', 'cancel-followed-job': cancel }, follower);
+    await world.run(world.post(follower));
+    expect([result, callsOf(world, /Cancel/).length]).toEqual(['failed', count]);
+  });
+
+  test('has its logs printed to the end, as the newest of its name, even if it fails', async () => {
+    const { world, id } = await running({ outcome: 'failure' });
+    const reader = world.step();
+    const { result } = await world.run(reader.run((context) => printLogs(world.settings(), context, { follow: true })));
+    expect([result, reader.reporter.relayed]).toEqual(['passed', world.logs.linesOf(world.jobs.get(id))]);
+  });
+
+  test('is not cancelled when the printing of its logs is', async () => {
+    const { world } = await running({ outcome: 'endless' });
+    const reader = world.step();
+    void world.clock.sleep(5000).then(() => reader.interrupt());
+    const { text } = await world.run(reader.run((context) => printLogs(world.settings(), context, { follow: true })));
+    expect([text, callsOf(world, /Cancel/)]).toEqual(['Cancelled by SIGINT.', []]);
+  });
+});
+
+test('a request that lands after it was given up on and sent again has its job cancelled', async () => {
+  const world = new SubmitWorld({
+    runtime: 'ec2',
+    job: { runs: 120_000, listLag: 0 },
+    faults: { writes: ['stall', 'slow'] },
+  });
+  world.aws.onCall = ({ name, perform }) => {
+    if (name === 'AddJobFlowSteps' && callsOf(world, /AddJobFlowSteps/).length === 2) perform();
+  };
+  const { result, text } = await world.submit();
+  expect([result, text]).toEqual(['passed', expect.stringContaining('started s-100 as well')]);
+  expect(world.jobs.all.map(({ cancelledAt }) => cancelledAt !== undefined)).toEqual([true, false]);
+});

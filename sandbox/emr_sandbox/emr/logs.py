@@ -45,9 +45,10 @@ class _S3Object:
         with self.file.open("rb") as file:
             file.seek(self._start)
             while len(data := file.read(self.rotate_bytes)) == self.rotate_bytes:
+                data = data[: data.rfind(b"\n") + 1] or data
                 self._put(f"archived/{self.file.name}_{self._archived}.gz", data)
                 self._archived += 1
-                self._start += len(data)
+                self._start = file.seek(self._start + len(data))
         self._put(f"{self.file.name}.gz", data)
         self._sent = self._start + len(data)
 

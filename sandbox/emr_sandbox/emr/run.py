@@ -19,6 +19,9 @@ from .spark.job import JobError, SparkJob
 from .spark.runner import SparkRunner
 from .world import World
 
+# Over a second, so that S3's times tell two attempts' logs apart.
+_RETRY_SECONDS = 1.1
+
 
 @dataclass(frozen=True)
 class States:
@@ -135,7 +138,7 @@ class Run(ABC):
             self._try(attempt)
             if attempt.exit_code == 0 or attempt.problem or not self.may_retry():
                 break
-            if not self.stop.wait(0.5):
+            if not self.stop.wait(_RETRY_SECONDS):
                 self._add_attempt()
         if self.script and self.stop.is_set():
             self.world.closing.wait(self.script.cancel_seconds)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from dataclasses import dataclass
 from threading import Event
 
@@ -10,7 +11,6 @@ from botocore.exceptions import ClientError
 from ...service import Json
 from ..logs import LogRoutes, delivering
 from ..processes import Output, run_tree
-from ..records import new_id
 from ..s3 import is_s3_uri, split_s3_uri
 
 
@@ -23,7 +23,7 @@ class Bootstrap:
 
     def run(self, actions: list[Json]) -> str | None:
         """Return the reason that the service would give for the first failure."""
-        instance = new_id("i-0", 16)
+        instance = f"i-0{secrets.token_hex(8)}"
         for number, action in enumerate(actions, 1):
             path = f"{self.cluster_id}/node/{instance}/bootstrap-actions/{number}"
             output = Output(self.logs.world.folder(path))

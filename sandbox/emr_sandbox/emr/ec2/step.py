@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...service import Json
 from ..logs import Destination, LogRoutes
+from ..processes import Output
 from ..records import new_id, present
 from ..run import Attempt, Run, States
 from ..spark.job import JobError, SparkJob, Submission, classification, parse_command
@@ -28,6 +29,7 @@ class Step(Run):
         self._own_log_uri: str | None = own.get("LogUri")
         self._cluster_logs = LogRoutes(self.world, self.scope, cluster.settings.get("LogUri"))
         self._step_logs = replace(self._cluster_logs, s3_uri=self._own_log_uri or self._cluster_logs.s3_uri)
+        self._log = Output(self.world.folder(self.id) / "step")
         self._step_path = f"{cluster.id}/steps/{self.id}"
 
     def _command(self) -> tuple[dict[str, str], list[str]]:
@@ -77,45 +79,49 @@ class Step(Run):
         return bool(self._cluster.ready) and self in self._cluster.active_steps()[:slots]
 
     def may_retry(self) -> bool:
-        return False
+        """YARN runs a failed driver again, once unless the job says otherwise."""
+        if not self._in_cluster_mode:
+            return False
+        most = self._submission().conf.get("spark.yarn.maxAppAttempts", "2")
+        return most.isdigit() and len(self.attempts) < int(most)
 
     def log_destinations(self, attempt: Attempt) -> list[Destination]:
         def container(number: int) -> str:
             application = f"{self._cluster.id}/containers/application_{self._yarn_id}"
-            return f"{application}/container_{self._yarn_id}_01_{number:06}"
+            return f"{application}/container_{self._yarn_id}_{attempt.number:02}_{number:06}"
 
         steps, containers = self._step_logs, self._cluster_logs
-        destinations = steps.to_s3(attempt.submitter, self._step_path, ["controller"])
+        destinations = steps.to_s3(self._log, self._step_path, ["controller"])
         destinations += containers.to_s3(attempt.executor, container(2))
         if not self._in_cluster_mode:
             return destinations + steps.to_s3(attempt.driver, self._step_path)
-        destinations += steps.to_s3(attempt.submitter, self._step_path)
+        destinations += steps.to_s3(self._log, self._step_path)
         return destinations + containers.to_s3(attempt.driver, container(1))
 
     def execute(self, attempt: Attempt) -> int:
-        log, application = attempt.submitter, f"application_{self._yarn_id}"
-        log.append("controller", f"INFO startExec 'hadoop jar {' '.join(self._args)}'\n")
-        log.append("stderr", f"INFO YarnClientImpl: Submitted application {application}\n")
+        log, application = self._log, f"application_{self._yarn_id}"
+        if attempt.number == 1:
+            log.append("controller", f"INFO startExec 'hadoop jar {' '.join(self._args)}'\n")
+            log.append("stderr", f"INFO YarnClientImpl: Submitted application {application}\n")
         try:
             code = super().execute(attempt)
         except JobError as error:
             output = log if self._in_cluster_mode else attempt.driver
             output.append("stderr", f'Exception in thread "main" {error}\n')
             raise
-        if code and not self.stop.is_set():
+        if code and not self.stop.is_set() and not self.may_retry():
             log.append(
                 "stderr",
                 f"ERROR Client: Application diagnostics message: User application exited with {code}\n"
                 'Exception in thread "main" org.apache.spark.SparkException: '
                 f"Application {application} finished with failed status\n",
             )
-        log.append("controller", f"INFO waitProcessCompletion ended with exit code {code}\n")
         return code
 
     def describe_failure(self, attempt: Attempt) -> str:
         if not self._in_cluster_mode:
             return ""
-        return attempt.submitter.tail("stderr").splitlines()[-1]
+        return self._log.tail("stderr").splitlines()[-1]
 
     def finish(self) -> None:
         super().finish()

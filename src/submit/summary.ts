@@ -47,8 +47,18 @@ function resources({ vcpuHours, memoryGbHours, storageGbHours }: Billed): string
   return `${hours(vcpuHours)} vCPU-hours, ${hours(memoryGbHours)} GB-hours of memory, ${hours(storageGbHours)} GB-hours of disk`;
 }
 
+function dollars(cost: number): string {
+  return `${cost.toFixed(cost < 1 ? 4 : 2)} USD at us-east-1 list prices`;
+}
+
 function shown<T>(title: string, value: T | undefined, format: (value: T) => Cell): Cell[][] {
   return value === undefined ? [] : [[title, format(value)]];
+}
+
+/** For the log, since a terminal shows no summary. */
+export function timesAndCost({ queuedMilliseconds = 0, ranMilliseconds = 0, costUsd }: Partial<JobReport>): string {
+  const times = `Queued for ${formatDuration(queuedMilliseconds)} and ran for ${formatDuration(ranMilliseconds)}.`;
+  return costUsd === undefined ? times : `${times} Estimated cost: ${dollars(costUsd)}.`;
 }
 
 export function jobSummary(report: JobReport): string {
@@ -60,11 +70,7 @@ export function jobSummary(report: JobReport): string {
     ...shown('Queue time', report.queuedMilliseconds, formatDuration),
     ...shown('Run time', report.ranMilliseconds, formatDuration),
     ...shown('Billed', report.billed, resources),
-    ...shown(
-      'Cost (estimate)',
-      report.costUsd,
-      (cost) => `${cost.toFixed(cost < 1 ? 4 : 2)} USD at us-east-1 list prices`,
-    ),
+    ...shown('Cost (estimate)', report.costUsd, dollars),
     ...shown('Logs', report.logUri, code),
   ];
   return blocks(

@@ -1,7 +1,7 @@
 import { CancelledError, messageOf, TimeoutError } from '../reporting/errors.ts';
 import type { StageContext } from '../stage/context.ts';
 import { hasEnded, type JobStatus, type Platform } from './runtime.ts';
-import { estimateCost, type JobReport, jobSummary, type Verdict } from './summary.ts';
+import { estimateCost, type JobReport, jobSummary, timesAndCost, type Verdict } from './summary.ts';
 
 type Subject = Pick<JobReport, 'name' | 'runsOn' | 'digest'> & Pick<Platform, 'architecture'>;
 
@@ -59,6 +59,7 @@ export class Tracker {
     };
     const { reporter } = this.context;
     for (const [name, value] of Object.entries(outputs)) if (value !== undefined) reporter.setOutput(name, value);
+    if (status && hasEnded(status)) reporter.info(timesAndCost({ ...times, costUsd }));
     const failure = error === undefined ? undefined : messageOf(error);
     const facts = { ...subject, ...status, ...times, name: status?.name || subject.name };
     reporter.summary(jobSummary({ ...facts, id: this.id, verdict: verdictOf(status, error), costUsd, failure }));

@@ -19,7 +19,7 @@ export function cloudWatchReader({ aws }: Session, sink: LogSink): LogReader {
   const logs = new CloudWatchLogsClient(aws.clientConfig('CloudWatch Logs'));
   const tokens = new Map<string, string>();
 
-  async function streamNames({ container, prefix }: LogPlace, signal: AbortSignal): Promise<string[]> {
+  async function streamNames({ container, prefix, hasRandomNames }: LogPlace, signal: AbortSignal): Promise<string[]> {
     const streams = await allPages(aws, signal, async (nextToken, abortSignal) => {
       const input = { logGroupName: container, logStreamNamePrefix: prefix, nextToken };
       const page = await logs.send(new DescribeLogStreamsCommand(input), { abortSignal });
@@ -29,7 +29,10 @@ export function cloudWatchReader({ aws }: Session, sink: LogSink): LogReader {
       if (errorName(error) === 'ResourceNotFoundException') return [];
       throw error;
     });
-    return streams.map(({ logStreamName = '' }) => logStreamName).sort(inLogOrder);
+    return streams
+      .map(({ logStreamName: name = '', creationTime = 0 }) => ({ name, at: hasRandomNames ? creationTime : 0 }))
+      .sort((a, b) => a.at - b.at || inLogOrder(a.name, b.name))
+      .map(({ name }) => name);
   }
 
   /** A page may be empty with more behind it. The end is a page that gives back the token it was sent. */

@@ -28,6 +28,7 @@ export async function followLive(
 
 /** How long the logs must stay unchanged to count as whole, or `undefined` while their end is plainly missing. */
 function quietNeeded(logs: JobLogs, { phase, endedAt = Number.POSITIVE_INFINITY }: JobStatus): number | undefined {
+  if (logs.sawOnlyUpload) return LATE_INTERVAL;
   // S3's times are whole seconds.
   const isFinalUpload = logs.sawShutdown || logs.updatedAt > endedAt - 1000;
   if (phase !== 'failed') return isFinalUpload ? LATE_INTERVAL : undefined;

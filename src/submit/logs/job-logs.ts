@@ -28,6 +28,8 @@ export class JobLogs {
   updatedAt = 0;
   /** Whether the driver has logged Spark's shutdown. */
   sawShutdown = false;
+  /** Whether a log has come that is uploaded only once. */
+  sawOnlyUpload = false;
   private readonly session: Session;
   private readonly console: LogConsole;
   private readonly readers = new Map<Service, LogReader>();
@@ -108,7 +110,8 @@ export class JobLogs {
       onProgress: () => {
         this.progress++;
       },
-      onUpdate: ({ isMain }, at) => {
+      onUpdate: ({ isMain, isUploadedOnce = false }, at) => {
+        this.sawOnlyUpload ||= isUploadedOnce;
         if (isMain) this.updatedAt = Math.max(this.updatedAt, at);
       },
     };

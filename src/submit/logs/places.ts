@@ -6,6 +6,8 @@ export interface Writer {
   label: string;
   /** Whether the cause of a failure is expected here. */
   isMain: boolean;
+  /** Its output is uploaded in one go, after it has exited. */
+  isUploadedOnce?: boolean;
 }
 
 /** Objects or log streams under one prefix. Their names are listed and not assumed, since AWS documents few. */
@@ -14,6 +16,8 @@ export interface LogPlace {
   /** The bucket or the log group. */
   container: string;
   prefix: string;
+  /** The folders' names are random, so only their times tell which attempt came last. */
+  hasRandomNames?: boolean;
   /** Who writes to `stdout` and `stderr` in a folder. `undefined` leaves the folder out. */
   writerOf(folder: string): Writer | undefined;
 }

@@ -13,8 +13,18 @@ interface Listed extends LogObject {
 const PRECONDITION_FAILED = 412;
 
 /** A stream's archives in the order of their numbers, then its live object. */
-function inReadingOrder(a: Listed, b: Listed): number {
-  return inLogOrder(a.stream.id, b.stream.id) || inLogOrder(a.part ?? 'live', b.part ?? 'live');
+function inReadingOrder(objects: Listed[], { hasRandomNames }: LogPlace): Listed[] {
+  const lastWrites = new Map<string, number>();
+  const lastWriteOf = ({ stream }: Listed): number => lastWrites.get(stream.label) ?? 0;
+  for (const object of hasRandomNames ? objects : []) {
+    lastWrites.set(object.stream.label, Math.max(lastWriteOf(object), object.modifiedAt));
+  }
+  return objects.toSorted(
+    (a, b) =>
+      lastWriteOf(a) - lastWriteOf(b) ||
+      inLogOrder(a.stream.id, b.stream.id) ||
+      inLogOrder(a.part ?? 'live', b.part ?? 'live'),
+  );
 }
 
 export function s3Reader({ aws, context }: Session, sink: LogSink): LogReader {
@@ -62,7 +72,7 @@ export function s3Reader({ aws, context }: Session, sink: LogSink): LogReader {
     async read(place, { ended, signal }) {
       let complete = true;
       try {
-        for (const object of (await list(place, signal)).sort(inReadingOrder)) {
+        for (const object of inReadingOrder(await list(place, signal), place)) {
           complete = (await readObject(place.container, object, ended, signal)) && complete;
         }
         return complete;

@@ -48,9 +48,10 @@ export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus
     createdAt: job.createdAt?.getTime(),
     endedAt: job.finishedAt?.getTime(),
     logUri,
-    logPlaces: () => [
-      ...cloudWatchPlaces(`${path}/containers/`, monitoring, writerOf),
-      ...s3Places(folderUri(logUri, 'containers'), writerOf),
-    ],
+    logPlaces: () =>
+      [
+        ...cloudWatchPlaces(`${path}/containers/`, monitoring, writerOf),
+        ...s3Places(folderUri(logUri, 'containers'), writerOf),
+      ].map((place) => ({ ...place, hasRandomNames: true })),
   };
 }

@@ -25,7 +25,9 @@ function bootstrapLogs(cluster: Cluster): LogPlace[] {
   const failed = /bootstrap action (\d+)/i.exec(reasonOf(cluster))?.[1];
   return s3Places(folderUri(cluster.LogUri, `${cluster.Id}`, 'node', node), (folder) => {
     const action = /\/bootstrap-actions\/(\d+)$/.exec(folder)?.[1];
-    return action && action === (failed ?? action) ? { label: `bootstrap script ${action}`, isMain: true } : undefined;
+    return action && action === (failed ?? action)
+      ? { label: `bootstrap script ${action}`, isMain: true, isUploadedOnce: true }
+      : undefined;
   });
 }
 

@@ -4,7 +4,7 @@ import { type Project, shownPath } from '../python/project.ts';
 import { isAtLeast } from '../releases/label.ts';
 import { messageOf, UserError } from '../reporting/errors.ts';
 import { nearest } from '../reporting/suggest.ts';
-import { zipDirectory } from './zip-directory.ts';
+import { zipDirectory } from '../files/zip.ts';
 
 export interface Jar {
   mainClass: string;

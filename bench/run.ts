@@ -8,6 +8,7 @@ import { reportFailure } from '../src/reporting/failure.ts';
 import type { Reporter } from '../src/reporting/reporter.ts';
 import { suggestFrom } from '../src/reporting/suggest.ts';
 import { cancellationSignal } from '../src/stage/cancellation.ts';
+import { logs } from './logs.ts';
 import { archive } from './packaging/archive.ts';
 import { build } from './packaging/build.ts';
 import { emrCli } from './packaging/emr-cli.ts';
@@ -15,7 +16,7 @@ import { scale } from './packaging/scale.ts';
 import { Rig } from './rig.ts';
 import type { Figure, Scenario } from './scenario.ts';
 
-const SCENARIOS: Scenario[] = [build, archive, scale, emrCli];
+const SCENARIOS: Scenario[] = [build, archive, scale, emrCli, logs];
 
 const say = (text: string): void => console.error(text);
 const ignore = (): void => undefined;

@@ -6,7 +6,7 @@ import { tableAt } from '../python/pyproject.ts';
 import { UserError } from '../reporting/errors.ts';
 import { nearest } from '../reporting/suggest.ts';
 import type { StageContext } from '../stage/context.ts';
-import { projectFiles } from './application/files.ts';
+import { projectScripts } from './application/files.ts';
 import { type Kedro, kedroOf } from './application/kedro.ts';
 import { bytesOf, type FileEntry } from './archive/entries.ts';
 import { matcherOf } from './globs.ts';
@@ -39,11 +39,6 @@ function runnable(jars: readonly string[]): string[] {
   return fat.length > 0 ? fat : main;
 }
 
-async function scriptsOf(project: Project, place: Place): Promise<FileEntry[]> {
-  const files = await projectFiles(project, { include: [], exclude: [], looking: true }, place);
-  return files.filter(({ path }) => path.endsWith('.py') && !path.endsWith('__init__.py'));
-}
-
 /** The likeliest values for `entry-point`. If there is exactly one, it is the obvious one. */
 export async function entryPointCandidates(project: Project, place: Place): Promise<string[]> {
   if (project.script) return [project.script];
@@ -57,7 +52,7 @@ export async function entryPointCandidates(project: Project, place: Place): Prom
     hasFile(project.root, name),
   );
   if (isJvm && project.declaration === 'none') return jars;
-  const scripts = await scriptsOf(project, place);
+  const scripts = await projectScripts(project, place);
   const where = (test: (file: FileEntry) => boolean): string[] => scripts.filter(test).map(({ path }) => path);
   const tiers = [
     declared,
@@ -95,7 +90,7 @@ async function entryPointAt(project: Project, typed: string, place: Place): Prom
   }
   if (path.endsWith('.jar')) return jarAt(project, typed, path);
   if (hasFile(project.root, path)) return { kind: 'script', script: path };
-  const scripts = (await scriptsOf(project, place)).map((file) => file.path);
+  const scripts = (await projectScripts(project, place)).map((file) => file.path);
   const guess = scripts.find((script) => posix.basename(script) === posix.basename(path)) ?? nearest(path, scripts);
   throw new UserError(`"entry-point" is "${typed}", and there is no ${shownPath(project, path)}.`, {
     remedy: `${guess ? `Did you mean "${guess}"? ` : ''}It is relative to "path", which is "${project.folder}".`,

@@ -1,10 +1,10 @@
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
+import { zipDirectory } from '../files/zip.ts';
 import { type Project, shownPath } from '../python/project.ts';
 import { isAtLeast } from '../releases/label.ts';
 import { messageOf, UserError } from '../reporting/errors.ts';
 import { nearest } from '../reporting/suggest.ts';
-import { zipDirectory } from '../files/zip.ts';
 
 export interface Jar {
   mainClass: string;

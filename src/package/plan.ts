@@ -39,6 +39,13 @@ export function checkPythonInstalled(settings: PackageSettings, { label, pythonV
   });
 }
 
+export function checkArchivePath(settings: PackageSettings): void {
+  if (builderOf(settings) !== 'dockerfile' || settings.values.venvArchivePath !== undefined) return;
+  throw new UserError('"builder: dockerfile" needs "venv-archive-path".', {
+    remedy: 'Set it to where the Dockerfile leaves the .tar.gz, such as /output/environment.tar.gz.',
+  });
+}
+
 export function checkDockerfile(settings: PackageSettings, project: Project): void {
   const name = settings.values.dockerfile ?? (builderOf(settings) === 'dockerfile' ? 'Dockerfile' : undefined);
   if (name === undefined || hasFile('/', resolve(project.root, name))) return;

@@ -12,6 +12,7 @@ import { findEntryPoint } from './entry-point.ts';
 import { inspectJar } from './jar.ts';
 import {
   builderOf,
+  checkArchivePath,
   checkDockerfile,
   checkOutputFolder,
   checkPythonInstalled,
@@ -35,6 +36,7 @@ async function checkContent(
     return;
   }
   await check('python-version', () => checkPythonInstalled(settings, runtime));
+  await check('builder', () => checkArchivePath(settings));
   await check('dockerfile', () => checkDockerfile(settings, project));
   if (isBuilt) await check('include', () => applicationFiles(project, entry, values, context));
   // A user's own image says which Python it has only once it is built.

@@ -7,7 +7,14 @@ import { readPoetryLock } from './poetry-lock.ts';
 import { requirementOf } from './poetry-syntax.ts';
 import { hasFile, type Project, runtimeRequirementsFile } from './project.ts';
 import { listAt, normalizeName, tableAt, textAt, textsAt, valueAt } from './pyproject.ts';
-import { exactPins, logicalLines, nameOf, type RequirementLine, readRequirements } from './requirements-file.ts';
+import {
+  exactPins,
+  hashesIn,
+  logicalLines,
+  nameOf,
+  type RequirementLine,
+  readRequirements,
+} from './requirements-file.ts';
 import { groupRequirements, type Selection, testGroupsOf, testRequirementFiles } from './selection.ts';
 
 /** What a project asks for, in the terms of `uv pip compile`. */
@@ -18,14 +25,10 @@ export interface Demands {
   requirements: string[];
   constraints: string[];
   overrides: string[];
-  /** The hashes that the project allows, by `name==version`. */
+  /** The hashes that the project allows, by package. */
   hashes: Map<string, string[]>;
   /** The lines of its requirements files. */
   lines: RequirementLine[];
-}
-
-function hashesIn(lines: readonly RequirementLine[]): Map<string, string[]> {
-  return new Map(exactPins(lines).map(({ key, hashes }) => [key, hashes]));
 }
 
 function standardRequirements({ pyproject }: Project, extras: readonly string[]): string[] {
@@ -91,7 +94,7 @@ async function declared(project: Project, selection: Selection, compiler: Compil
   if (declaration === 'pyproject' || declaration === 'setup') {
     const own = declaration === 'pyproject' ? 'pyproject.toml' : hasFile(root, 'setup.py') ? 'setup.py' : 'setup.cfg';
     // Pins that were compiled or frozen from the project's own list act as its lock.
-    const constraints = exactPins(lines).map(({ key, marker }) => (marker ? `${key} ; ${marker}` : key));
+    const constraints = exactPins(lines);
     return { files: [own], extras: [...selection.extras], requirements: groups, constraints, lines };
   }
   const requirements = [...standardRequirements(project, selection.extras), ...groups];
@@ -115,7 +118,7 @@ export async function demandsOf(project: Project, selection: Selection, compiler
     overrides: own.overrides ?? [],
     files: [...(own.files ?? []), ...testFiles],
     requirements: (own.requirements ?? []).map(locate),
-    hashes: new Map([...[...hashesIn(lines)].filter(([, hashes]) => hashes.length > 0), ...(own.hashes ?? [])]),
+    hashes: own.hashes ?? hashesIn(lines),
     lines,
   };
 }

@@ -9,7 +9,7 @@ export interface PoetryLock {
   constraints: string[];
   /** Git dependencies at their locked commits. */
   overrides: string[];
-  /** By `name==version`. Every locked package has a key. */
+  /** By package. Every locked package has a key. */
   hashes: Map<string, string[]>;
 }
 
@@ -84,7 +84,7 @@ export async function readPoetryLock(project: Project, pythonVersion: string): P
     const source = (key: string): string | undefined => textAt(item, 'source', key);
     const files = [...listAt(item, 'files'), ...listAt(lock, 'metadata', 'files', name)];
     const hashes = files.map((file) => textAt(file, 'hash') ?? '').filter((hash) => hash.startsWith('sha256:'));
-    result.hashes.set(`${name}==${textAt(item, 'version')}`, hashes);
+    result.hashes.set(name, [...(result.hashes.get(name) ?? []), ...hashes]);
     if (source('type') === 'git') {
       const url = gitUrl(source('url') ?? '', source('resolved_reference'), source('subdirectory'));
       result.overrides.push(`${name} @ ${url}`);

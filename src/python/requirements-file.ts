@@ -77,19 +77,22 @@ export function nameOf(requirement: string): string {
   return normalizeName(/^[A-Za-z0-9][\w.-]*/.exec(requirement.trim())?.[0] ?? '');
 }
 
-export interface ExactPin {
-  /** `name==version`. */
-  key: string;
-  marker: string | undefined;
-  hashes: string[];
-}
-
-export function exactPins(lines: readonly RequirementLine[]): ExactPin[] {
+/** The lines that pin one version, without their extras and hashes, so that they can serve as constraints. */
+export function exactPins(lines: readonly RequirementLine[]): string[] {
   return lines.flatMap(({ text }) => {
     const [requirement = ''] = text.split(/\s--hash/);
     const [, version, marker] =
       /^\w[\w.-]*\s*(?:\[.*?\])?\s*==\s*([\w.+!-]+)\s*(?:;\s*(.+))?$/.exec(requirement.trim()) ?? [];
-    const hashes = [...text.matchAll(/--hash[=\s]+(\w+:\w+)/g)].map(([, hash = '']) => hash);
-    return version ? [{ key: `${nameOf(text)}==${version}`, marker, hashes }] : [];
+    return version ? [`${nameOf(text)}==${version}${marker ? ` ; ${marker}` : ''}`] : [];
   });
+}
+
+/** The hashes that the lines allow, by package. */
+export function hashesIn(lines: readonly RequirementLine[]): Map<string, string[]> {
+  const allowed = new Map<string, string[]>();
+  for (const { text } of lines) {
+    const hashes = [...text.matchAll(/\s--hash[=\s]+(\w+:\w+)/g)].map(([, hash = '']) => hash);
+    if (hashes.length > 0) allowed.set(nameOf(text), [...(allowed.get(nameOf(text)) ?? []), ...hashes]);
+  }
+  return allowed;
 }

@@ -1,12 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { withTempFolder } from '../files/folders.ts';
 import { withoutIdentity } from '../process/environment.ts';
+import { UserError } from '../reporting/errors.ts';
 import { type Compilation, type Compiled, type Compiler, type ResolveContext, targetOptions } from './compile.ts';
 import { type Demands, demandsOf } from './demands.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { maskCredentials } from './indexes.ts';
 import { stalePoetryLock } from './poetry-lock.ts';
-import { type Project, readProjectFile } from './project.ts';
+import { type Project, readProjectFile, shownPath } from './project.ts';
 import { normalizeName, textAt } from './pyproject.ts';
 import { nameOf } from './requirements-file.ts';
 import type { Pin, PythonTarget, Resolution } from './resolution.ts';
@@ -65,13 +66,32 @@ function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed:
   const pins = packages
     .filter((item) => !PLATFORM_PACKAGES.includes(item.name) && !isProject(item))
     .map(({ wheels: _, ...pin }): Pin => {
-      const allowed = pin.localPath ? undefined : demands.hashes.get(`${pin.name}==${pin.version}`);
+      const allowed = pin.localPath ? undefined : demands.hashes.get(pin.name);
       const hashes = allowed?.length ? allowed.toSorted() : pin.hashes;
       return { ...pin, requirement: restoreCredentials(pin.requirement, typed), hashes };
     });
   if (!project.compiled) return pins;
   const name = normalizeName(textAt(project.pyproject, 'project', 'name') ?? '');
   return [...pins, { name, version: undefined, localPath: project.root, hashes: [], form: 'native' }];
+}
+
+/** A lock, or a file of hashed pins, that was made for another Python or system may lack what the target needs. */
+function checkLockIsComplete(
+  project: Project,
+  pins: readonly Pin[],
+  { hashes, files }: Demands,
+  target: PythonTarget,
+): void {
+  const unlocked = pins.find(({ name, requirement }) => requirement?.includes('==') && !hashes.has(name));
+  if (!unlocked) return;
+  const reason = `it lacks ${unlocked.name}, which is needed on Python ${target.pythonVersion} on Linux`;
+  if (project.declaration === 'poetry' && project.lockFile) throw stalePoetryLock(project, reason);
+  if (project.declaration !== 'requirements' || hashes.size === 0) return;
+  const file = shownPath(project, files[0] ?? '');
+  throw new UserError(`${file} pins its packages by hash, but ${reason}.`, {
+    remedy: 'Compile it again for that target, or with "uv pip compile --universal --generate-hashes".',
+    file,
+  });
 }
 
 async function resolveWith(project: Project, options: ResolveOptions, compiler: Compiler): Promise<Resolution> {
@@ -99,12 +119,7 @@ async function resolveWith(project: Project, options: ResolveOptions, compiler: 
   }
   const packages = await preferWheels(solution, compiler);
   const pins = pinsOf(project, packages, demands, typed.join('\n'));
-  const unlocked = pins.find(
-    ({ name, version, localPath }) => !localPath && !demands.hashes.has(`${name}==${version}`),
-  );
-  if (project.declaration === 'poetry' && project.lockFile && unlocked && more.length === 0) {
-    throw stalePoetryLock(project, `on Python ${target.pythonVersion} it lacks ${unlocked.name} ${unlocked.version}`);
-  }
+  if (!options.tests) checkLockIsComplete(project, pins, demands, target);
   const wantsSpark = solution.otherSpark || packages.some(({ name }) => name === 'pyspark');
   const omitted = PLATFORM_PACKAGES.filter((name) => wantsSpark || packages.some((item) => item.name === name));
   return { pins, omitted, fingerprint: await fingerprintOf(pins), indexes, uvEnv: sources.pinnedEnv };

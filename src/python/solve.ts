@@ -2,6 +2,7 @@ import { UserError } from '../reporting/errors.ts';
 import { type Compilation, type Compiled, type Compiler, compile } from './compile.ts';
 import { nameOf } from './requirements-file.ts';
 import { PLATFORM_PACKAGES, writeSparkStandIns } from './spark-stand-ins.ts';
+import { UV_VERSION } from './uv.ts';
 
 export interface Solution {
   job: Compilation;
@@ -10,7 +11,12 @@ export interface Solution {
   otherSpark: boolean;
 }
 
-function noSolution(complaint: string, { target }: Compiler): UserError {
+function noSolution(complaint: string, { target, uv }: Compiler): UserError {
+  if (/^error: (invalid value|unexpected argument)/.test(complaint)) {
+    return new UserError(`${uv} is too old:\n${complaint}`, {
+      remedy: `Update it, or take it off PATH so that uv ${UV_VERSION} is installed.`,
+    });
+  }
   const place = `Python ${target.pythonVersion} on ${target.label} (${target.architecture})`;
   const isAboutPython = /requested Python version|Python ABI tag|Python implementation tag/.test(
     complaint.replace(/\s+/g, ' '),

@@ -213,9 +213,12 @@ setup(name="trips", version="3.1", package_dir={"": "src"}, packages=["trips"], 
     }
   });
 
-  test('a file that does not match its hash is refused', async () => {
-    const workspace = makeWorkspace({ ...CODE, 'requirements.txt': `factors==1.0 --hash=sha256:${'0'.repeat(64)}\n` });
-    expect((await packageOf(workspace, {}, indexEnv())).errors[0]?.message).toMatch(/Hash mismatch for `factors/);
+  test.each([
+    ['a file that does not match its hash', 'factors==1', /Hash mismatch for `factors/],
+    ['a dependency that hashed pins leave out', 'units==1.0', /pins its packages by hash, but it lacks factors/],
+  ])('%s is refused', async (_, pin, message) => {
+    const workspace = makeWorkspace({ ...CODE, 'requirements.txt': `${pin} --hash=sha256:${'0'.repeat(64)}\n` });
+    expect((await packageOf(workspace, {}, indexEnv())).errors[0]?.message).toMatch(message);
   });
 
   describe('once the index has a newer release', () => {

@@ -5,18 +5,17 @@ import { type Project, shownPath } from '../../python/project.ts';
 import { UserError } from '../../reporting/errors.ts';
 import type { StageContext } from '../../stage/context.ts';
 import type { FileEntry } from '../archive/entries.ts';
-import { matcherOf, reachesInto } from '../globs.ts';
 import { checkSize } from '../limits.ts';
+import { type Choice, type FileChoice, readChoice } from './choice.ts';
 import { isLeftOutFile, isLeftOutFolder, isPackageFolder, SECRET } from './exclusions.ts';
 import { committedDespiteRules, type IgnoreRules, isIgnored, rulesAbove, withRulesOf } from './git-ignore.ts';
 
-export interface FileChoice {
-  include: readonly string[];
-  exclude: readonly string[];
-  /** Where set, only these files and folders ship by default. */
-  only?: readonly string[];
-  /** Only looking around, so links and sizes are no error. */
-  looking?: true;
+interface Walk {
+  project: Project;
+  choice: Choice;
+  committed: ReadonlySet<string>;
+  /** Whether a bad link is an error, or is passed over. */
+  strict: boolean;
 }
 
 interface Folder {
@@ -25,12 +24,9 @@ interface Folder {
   rules: IgnoreRules;
   /** Whether only `include` can bring its files in. */
   leftOut: boolean;
-  /** The real paths of it and the folders above it. */
+  /** The real paths of the project's folder and of those down to this one. */
   ancestors: readonly string[];
 }
-
-// A glob such as "**/*.csv" is not meant to search these. One that names them does.
-const NEVER_SEARCHED = /(^|\/)(\.git|\.emr-actions|\.?venv|node_modules|__pycache__)$/;
 
 function linkProblem(source: string, { ancestors }: Folder): string | undefined {
   const [root = ''] = ancestors;
@@ -41,63 +37,72 @@ function linkProblem(source: string, { ancestors }: Folder): string | undefined 
   return ancestors.includes(real) ? 'a folder that holds it' : undefined;
 }
 
-function checkLink(project: Project, path: string, folder: Folder): void {
-  const source = join(project.root, path);
-  const problem = linkProblem(source, folder);
-  if (!problem) return;
+function badLink(project: Project, path: string, problem: string): UserError {
   const file = shownPath(project, path);
-  throw new UserError(`${file} is a link to ${readlinkSync(source)}, ${problem}.`, {
-    remedy:
-      'Copy what it points to into the project, declare it as a dependency by path, or name the link in "exclude".',
+  return new UserError(`${file} is a link to ${readlinkSync(join(project.root, path))}, ${problem}.`, {
+    remedy: 'Copy what it points to into the project, declare that as a dependency, or name the link in "exclude".',
     file,
   });
 }
 
-/** The project's files that ship, sorted. A link ships as the file that it points to. */
-export async function projectFiles(
+function isLeftOut(path: string, isFolder: boolean, folder: Folder, { project, choice, committed }: Walk): boolean {
+  const source = join(project.root, path);
+  if (folder.leftOut || !choice.isInScope(path)) return true;
+  if (!committed.has(path) && isIgnored(folder.rules, source, isFolder)) return true;
+  return isFolder ? isLeftOutFolder(path, source) : isLeftOutFile(path, source);
+}
+
+function* filesUnder(folder: Folder, walk: Walk): Generator<FileEntry> {
+  const { project, choice } = walk;
+  const items = readdirSync(join(project.root, folder.prefix), { withFileTypes: true });
+  for (const item of items.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    const path = folder.prefix + item.name;
+    const source = join(project.root, path);
+    const stats = existsSync(source) ? statSync(source) : undefined;
+    const isFolder = stats?.isDirectory() ?? false;
+    if (choice.isExcluded(path) || (isFolder && isPackageFolder(source))) continue;
+    const leftOut = isLeftOut(path, isFolder, folder, walk);
+    if (leftOut && !(isFolder ? choice.isSearched(path) : choice.isIncluded(path))) continue;
+
+    const problem = item.isSymbolicLink() && linkProblem(source, folder);
+    if (problem && walk.strict && (!leftOut || choice.isIncluded(path))) throw badLink(project, path, problem);
+    if (problem) continue;
+    if (isFolder) {
+      const ancestors = [...folder.ancestors, realpathSync(source)];
+      yield* filesUnder({ prefix: `${path}/`, rules: withRulesOf(source, folder.rules), leftOut, ancestors }, walk);
+    } else if (stats?.isFile()) {
+      yield { path, size: stats.size, executable: (stats.mode & 0o100) !== 0, source };
+    }
+  }
+}
+
+type Place = Pick<StageContext, 'env' | 'workspace'>;
+
+async function walkProject(
   project: Project,
-  { include, exclude, only, looking }: FileChoice,
-  { env, workspace }: Pick<StageContext, 'env' | 'workspace'>,
-): Promise<FileEntry[]> {
-  const committed = await committedDespiteRules(project.root, env);
-  const [isIncluded, isExcluded] = [matcherOf(include), matcherOf(exclude)];
+  choice: FileChoice,
+  strict: boolean,
+  place: Place,
+): Promise<Iterable<FileEntry>> {
+  const { root } = project;
+  const rules = withRulesOf(root, rulesAbove(root, place.workspace));
+  const walk = { project, choice: readChoice(choice), committed: await committedDespiteRules(root, place.env), strict };
+  return filesUnder({ prefix: '', rules, leftOut: false, ancestors: [realpathSync(root)] }, walk);
+}
+
+/** The project's files that ship, sorted. A link ships as the file that it points to. */
+export async function projectFiles(project: Project, choice: FileChoice, place: Place): Promise<FileEntry[]> {
   const found: FileEntry[] = [];
   let bytes = 0;
-
-  const staysOut = (path: string, isFolder: boolean, { rules }: Folder): boolean => {
-    const source = join(project.root, path);
-    if (path === project.script) return false;
-    if (only && !only.some((kept) => isInside(kept, path) || isInside(path, kept))) return true;
-    if (!committed.has(path) && isIgnored(rules, source, isFolder)) return true;
-    return isFolder ? isLeftOutFolder(path, source) : isLeftOutFile(path, source);
-  };
-  const isSearched = (path: string): boolean =>
-    reachesInto(NEVER_SEARCHED.test(path) ? include.filter((glob) => glob.includes(path)) : include, path);
-
-  const visit = (folder: Folder): void => {
-    const items = readdirSync(join(project.root, folder.prefix), { withFileTypes: true });
-    for (const item of items.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-      const path = folder.prefix + item.name;
-      const source = join(project.root, path);
-      const stats = existsSync(source) ? statSync(source) : undefined;
-      const isFolder = stats?.isDirectory() ?? false;
-      if (isExcluded(path) || (isFolder && isPackageFolder(source))) continue;
-      const leftOut = folder.leftOut || staysOut(path, isFolder, folder);
-      if (leftOut && !(isFolder ? isSearched(path) : isIncluded(path))) continue;
-      const isUnasked = looking || (leftOut && !isIncluded(path));
-      if (item.isSymbolicLink() && isUnasked && linkProblem(source, folder)) continue;
-      if (item.isSymbolicLink()) checkLink(project, path, folder);
-      if (isFolder) {
-        const ancestors = [...folder.ancestors, realpathSync(source)];
-        visit({ prefix: `${path}/`, rules: withRulesOf(source, folder.rules), leftOut, ancestors });
-      } else if (stats?.isFile()) {
-        bytes += stats.size;
-        found.push({ path, size: stats.size, executable: (stats.mode & 0o100) !== 0, source });
-        if (!looking) checkSize('application', found.length, bytes, shownPath(project, path));
-      }
-    }
-  };
-  const rules = withRulesOf(project.root, rulesAbove(project.root, workspace));
-  visit({ prefix: '', rules, leftOut: false, ancestors: [realpathSync(project.root)] });
+  for (const file of await walkProject(project, choice, true, place)) {
+    bytes += file.size;
+    checkSize('application', found.push(file), bytes, shownPath(project, file.path));
+  }
   return found;
+}
+
+/** The Python files that could start a job. Bad links and sizes are no error here, since `exclude` may yet name them. */
+export async function projectScripts(project: Project, place: Place): Promise<FileEntry[]> {
+  const files = [...(await walkProject(project, { include: [], exclude: [] }, false, place))];
+  return files.filter(({ path }) => path.endsWith('.py') && !path.endsWith('__init__.py'));
 }

@@ -8,7 +8,8 @@ import { PATHS_FILE } from '../application-hook.ts';
 import { type FileEntry, madeFile } from '../archive/entries.ts';
 import type { PythonEntryPoint } from '../entry-point.ts';
 import { matcherOf } from '../globs.ts';
-import { type FileChoice, projectFiles } from './files.ts';
+import type { FileChoice } from './choice.ts';
+import { projectFiles } from './files.ts';
 import { builtFiles } from './metadata.ts';
 
 const LAUNCH_FILE = '_emr_actions.json';
@@ -20,6 +21,16 @@ export interface Application {
   generated: FileEntry[];
   /** Folders that go on `sys.path`. */
   roots: string[];
+}
+
+/** What the launcher and the executors read, apart from the entry point. */
+interface ImportPaths {
+  /** Ahead of the dependencies. */
+  roots: string[];
+  /** After them. */
+  lastRoots: string[];
+  /** The script's `__package__`. */
+  package?: string;
 }
 
 function literalGlob(path: string): string {
@@ -36,7 +47,7 @@ function choiceFor(project: Project, entry: PythonEntryPoint, { include, exclude
 }
 
 /** A script may import what lies beside it. Inside a package it may use relative imports, and its siblings come last. */
-function pathsFor(project: Project, entry: PythonEntryPoint, files: readonly FileEntry[]): Launch {
+function pathsFor(project: Project, entry: PythonEntryPoint, files: readonly FileEntry[]): ImportPaths {
   const roots = project.compiled ? [] : project.importRoots;
   if (entry.kind !== 'script') return { roots, lastRoots: [] };
   const folder = posix.dirname(entry.script);
@@ -45,12 +56,6 @@ function pathsFor(project: Project, entry: PythonEntryPoint, files: readonly Fil
   const name = route ? route.replaceAll('/', '.') : undefined;
   if (inPackage && name) return { roots, lastRoots: [folder], package: name };
   return { roots: [...new Set([folder, ...roots])], lastRoots: [], package: name };
-}
-
-interface Launch {
-  roots: string[];
-  lastRoots: string[];
-  package?: string;
 }
 
 function checkShipped(entry: PythonEntryPoint, files: readonly FileEntry[], { include }: FileChoice): void {

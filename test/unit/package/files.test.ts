@@ -37,6 +37,8 @@ describe('what ships', () => {
 
   test.each([
     [['.env'], ['.env']],
+    [['jobs/.env*'], ['jobs/.env.local']],
+    [['jobs/**'], ['jobs/.gitignore', 'jobs/x.tmp']],
     [['./tests/'], ['tests/data.csv']],
     [['**/*.csv'], ['env/lib/a.csv', 'local.csv', 'tests/data.csv']],
     [['.venv/*.csv'], ['.venv/b.csv']],

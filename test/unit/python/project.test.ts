@@ -3,7 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { requirementOf, specifiersOf } from '../../../src/python/poetry-syntax.ts';
 import { detectProject } from '../../../src/python/project.ts';
-import { exactPins, logicalLines, readRequirements } from '../../../src/python/requirements-file.ts';
+import { exactPins, hashesIn, logicalLines, readRequirements } from '../../../src/python/requirements-file.ts';
 import { groupRequirements } from '../../../src/python/selection.ts';
 import { sourcesOf } from '../../../src/python/sources.ts';
 import { admitsMinor, satisfies } from '../../../src/python/versions.ts';
@@ -107,8 +107,8 @@ describe('requirements files', () => {
     const filler = fc.constantFrom('', '\n', '  # via b==9 \\ x\n', '\n# c==1\n');
     const holds = fc.property(gap, gap, filler, (first, second, between) => {
       const text = `A_b[x]==1.0 ; os_name == "posix"${first}--hash=sha256:aa${second}--hash sha256:bb${between}\nd>=1\n`;
-      const pin = { key: 'a-b==1.0', marker: 'os_name == "posix"', hashes: ['sha256:aa', 'sha256:bb'] };
-      expect(exactPins(logicalLines(text))).toEqual([pin]);
+      expect(exactPins(logicalLines(text))).toEqual(['a-b==1.0 ; os_name == "posix"']);
+      expect([...hashesIn(logicalLines(text))]).toEqual([['a-b', ['sha256:aa', 'sha256:bb']]]);
     });
     fc.assert(holds, { seed: 5 });
   });

@@ -1,8 +1,8 @@
 import { connect, reconnect } from '../aws/connect.ts';
-import { explainAwsError } from '../aws/errors.ts';
 import { messageOf, SettingsError, UserError } from '../reporting/errors.ts';
 import type { StageContext } from '../stage/context.ts';
 import { CLEAN_UP_LIMIT, withCleanUpTime } from './clean-up.ts';
+import { callFailure } from './diagnosis/failure.ts';
 import { watchWithLogs } from './follow.ts';
 import { drainLogs } from './logs/follow.ts';
 import { JobLogs } from './logs/job-logs.ts';
@@ -17,11 +17,11 @@ import { NO_TARGET, validate } from './validate.ts';
 
 async function reach(values: SubmitValues, session: Session): Promise<Reached> {
   const target = await findTarget(values, session).catch((error) => {
-    throw explainAwsError(error, `look up "${values.applicationName ?? values.clusterName}"`);
+    throw callFailure(error, `look up "${values.applicationName ?? values.clusterName}"`);
   });
   const runtime = await openRuntime(target, session);
   const platform = await runtime.inspect().catch((error) => {
-    throw explainAwsError(error, `read ${runtime.title} in ${session.aws.region}`);
+    throw callFailure(error, `read ${runtime.title} in ${session.aws.region}`);
   });
   return { target, runtime, platform };
 }
@@ -29,7 +29,7 @@ async function reach(values: SubmitValues, session: Session): Promise<Reached> {
 async function terminateCluster(id: string, session: Session): Promise<void> {
   const { checkOwnCluster, NewClusterRuntime } = await import('./runtimes/new-cluster.ts');
   await checkOwnCluster(id, session).catch((error) => {
-    throw explainAwsError(error, `read cluster ${id}`);
+    throw callFailure(error, `read cluster ${id}`);
   });
   await stopJob(new NewClusterRuntime(session), id, session, session.context.signal);
   session.context.reporter.setOutput('cluster-id', id);
@@ -85,7 +85,7 @@ export async function printLogs(
   const logs = new JobLogs(session, { sampled: false });
   const first = await session.aws
     .retry((signal) => runtime.status(id, signal))
-    .catch((error) => Promise.reject(explainAwsError(error, `read ${id} on ${runtime.title}`)));
+    .catch((error) => Promise.reject(callFailure(error, `read ${id} on ${runtime.title}`)));
   context.reporter.info(`${id} on ${runtime.title} is ${first.state}.`);
   const follows = follow && !hasEnded(first);
   const watching = { isNew: false, onStatus: () => undefined };

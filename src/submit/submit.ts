@@ -1,10 +1,9 @@
-import { explainAwsError } from '../aws/errors.ts';
 import type { Tags } from '../aws/tags.ts';
-import { messageOf, UserError } from '../reporting/errors.ts';
+import { messageOf } from '../reporting/errors.ts';
 import { markFirstJob } from '../stage/first-job.ts';
 import { provenanceOf } from '../stage/provenance.ts';
 import { CLEAN_UP_LIMIT, giveUp, withCleanUpTime } from './clean-up.ts';
-import { remedyFor } from './diagnosis/remedies.ts';
+import { callFailure } from './diagnosis/failure.ts';
 import { followJob } from './follow.ts';
 import { isLocal } from './local-files.ts';
 import type { Plan } from './plan.ts';
@@ -40,12 +39,6 @@ async function start(submission: Submission, send: Send, job: JobSpec, tags: Tag
     // A token may not be used again for a different request.
     return submission.start(send, { token: `${token}-untagged`, tags: {} });
   }
-}
-
-function startFailure(error: unknown, runtime: Runtime): UserError {
-  const explained = explainAwsError(error, `start the job on ${runtime.title}`);
-  const remedy = explained === error || explained.message.includes('\n') ? undefined : remedyFor(explained.message);
-  return remedy ? new UserError(explained.message, { remedy, cause: error }) : explained;
 }
 
 /** A new cluster goes with its job. If that cannot be confirmed the job's result stands, and the post step tries again. */
@@ -95,7 +88,7 @@ export async function submitJob({ target, runtime }: Reached, plan: Plan, sessio
   const localFiles = [values.entryPoint ?? '', ...values.pyFiles].filter((file) => file && isLocal(file));
   const work = async (): Promise<void> => {
     const id = await start(submission, send, job, tags, session).catch((error) => {
-      throw startFailure(error, runtime);
+      throw callFailure(error, `start the job on ${runtime.title}`);
     });
     context.reporter.info(`Started ${id} (${marker.name}) on ${runtime.title}.`);
     tracker.identify(await identify(runtime, id));

@@ -1,5 +1,6 @@
-import { explainAwsError, httpStatus, isThrottling, isTransient } from '../aws/errors.ts';
+import { httpStatus, isThrottling, isTransient } from '../aws/errors.ts';
 import { formatDuration } from '../reporting/format.ts';
+import { callFailure } from './diagnosis/failure.ts';
 import { hasEnded, type JobStatus, type Runtime, type Session } from './runtime.ts';
 
 // Giving up means cancelling a job that may be healthy, so an outage is borne for long.
@@ -55,7 +56,7 @@ export async function watchJob(runtime: Runtime, id: string, watching: Watching,
     const status = await session.aws
       .retry((abortSignal) => runtime.status(id, abortSignal), { patience: OUTAGE_PATIENCE, when })
       .catch((error) => {
-        throw explainAwsError(error, `read the state of ${id} on ${runtime.title}`);
+        throw callFailure(error, `read the state of ${id} on ${runtime.title}`);
       });
     narrate(status);
     watching.onStatus(status);

@@ -1,3 +1,4 @@
+import { explainAwsError } from '../../aws/errors.ts';
 import { UserError } from '../../reporting/errors.ts';
 import type { JobLogs } from '../logs/job-logs.ts';
 import { describePlace } from '../logs/places.ts';
@@ -28,9 +29,19 @@ export function jobFailure(id: string, status: JobStatus, logs: JobLogs, sources
   const { cause } = logs;
   // Source lines in a traceback, and warnings in a log that has a cause, would match remedies by chance.
   const lastLines = cause ? [] : logs.evidence.map((evidence) => evidence.lastLines.join('\n'));
-  return new UserError([ending, cause?.text ?? whatTheLogsSay(logs, status)].filter(Boolean).join('\n\n'), {
-    remedy: remedyFor(cause?.message, details, ...lastLines),
-    title: cause?.headline,
-    ...(cause && locate(cause.frames, sources)),
-  });
+  const remedy = remedyFor(cause?.message, details, ...lastLines);
+  const text = [ending, cause?.text ?? whatTheLogsSay(logs, status), remedy].filter(Boolean).join('\n\n');
+  return new UserError(text, { title: cause?.headline, ...(cause && locate(cause.frames, sources)) });
+}
+
+/** The error for a call that EMR refused. `doing` completes "Could not ...". */
+export function callFailure(error: unknown, doing: string): UserError {
+  const explained = explainAwsError(error, doing);
+  const hasRemedy = explained === error || explained.message.includes('\n');
+  if (hasRemedy) return explained;
+  const isUnknown = /ResourceNotFound|(Cluster|Step) id .* is not valid/.test(explained.message);
+  const remedy = isUnknown
+    ? 'Check the id, and that "stage" and "aws-region" are its own.'
+    : remedyFor(explained.message);
+  return new UserError(explained.message, { remedy, cause: error });
 }

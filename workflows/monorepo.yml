@@ -16,12 +16,11 @@ jobs:
     with:
       config: apps/ingest/emr-actions.yml
 
-  # A JVM project: its own build runs its tests and makes the jar.
+  # A JVM project: the "build-command" in its settings runs its tests and makes the jar.
   reports:
     uses: OWNER/emr-actions/.github/workflows/pipeline.yml@v1
     permissions: {contents: read, id-token: write}
     with:
       config: apps/reports/emr-actions.yml
       java-version: "17"
-      build-command: mvn --batch-mode --file apps/reports package
       unit-tests: false

@@ -1,5 +1,5 @@
-# A stack for each pull request, destroyed when it closes. It needs a "preview" stage in emr-actions.yml, in an account
-# where anyone who can push a branch may deploy.
+# A stack for each pull request, destroyed when it closes. It needs a stage "pr" in emr-actions.yml, in an account
+# where anyone who can push a branch may deploy. Replace "flights" with your application's name.
 name: Preview
 
 on:
@@ -23,7 +23,8 @@ jobs:
     uses: OWNER/emr-actions/.github/workflows/stage.yml@v1
     permissions: {contents: read, id-token: write}
     with:
-      stage: preview
+      stage: pr
+      environment: preview
       stack-name: flights-pr-${{ github.event.pull_request.number }}
       artifact: ${{ needs.build.outputs.artifact }}
       digest: ${{ needs.build.outputs.digest }}
@@ -33,7 +34,8 @@ jobs:
     uses: OWNER/emr-actions/.github/workflows/stage.yml@v1
     permissions: {contents: read, id-token: write}
     with:
-      stage: preview
+      stage: pr
+      environment: preview
       stack-name: flights-pr-${{ github.event.pull_request.number }}
       mode: destroy
       allow-data-loss: true

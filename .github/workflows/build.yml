@@ -11,9 +11,6 @@ on:
         description: Run pytest. Turn it off for a JVM project, whose own build runs its tests.
         type: boolean
         default: true
-      build-command:
-        description: A bash script to run before packaging, such as "mvn --batch-mode package".
-        type: string
       java-version:
         description: A Temurin JDK to install first, for a JVM build or for tests on the host.
         type: string
@@ -66,7 +63,6 @@ jobs:
         with:
           env: ${{ inputs.env }}
           secret-env: ${{ secrets.BUILD_ENV }}
-          command: ${{ inputs.build-command }}
       # Before the tests, so that no file that they leave behind is shipped.
       - name: Package
         id: package

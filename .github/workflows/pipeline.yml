@@ -23,14 +23,11 @@ on:
         description: Run pytest. Turn it off for a JVM project, whose own build runs its tests.
         type: boolean
         default: true
-      build-command:
-        description: A bash script to run before packaging, such as "mvn --batch-mode package".
-        type: string
       java-version:
         description: A Temurin JDK to install first, for a JVM build or for tests on the host.
         type: string
       setup-command:
-        description: A bash script that installs what the CDK app or the integration script needs, such as "npm ci".
+        description: A bash script to run before deploying, such as one that installs what the integration script needs.
         type: string
       env:
         description: Variables for every job, as NAME=value lines.
@@ -63,7 +60,6 @@ jobs:
     with:
       config: ${{ inputs.config }}
       unit-tests: ${{ inputs.unit-tests }}
-      build-command: ${{ inputs.build-command }}
       java-version: ${{ inputs.java-version }}
       env: ${{ inputs.env }}
       runs-on: ${{ inputs.runs-on }}

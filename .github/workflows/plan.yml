@@ -20,7 +20,7 @@ on:
         description: The settings file. By default emr-actions.yml.
         type: string
       setup-command:
-        description: A bash script that installs what the CDK app needs, such as "npm ci".
+        description: A bash script to run before planning, such as one that compiles the CDK app.
         type: string
       env:
         description: Variables for the job, as NAME=value lines.

@@ -42,7 +42,7 @@ on:
         description: The commit to take the settings, template and scripts from. By default the run's own.
         type: string
       setup-command:
-        description: A bash script that installs what the CDK app or the integration script needs, such as "npm ci".
+        description: A bash script to run before deploying, such as one that installs what the integration script needs.
         type: string
       env:
         description: Variables for the job, as NAME=value lines.

@@ -14,12 +14,11 @@ export interface Step {
 }
 
 export interface Job extends Step {
+  needs?: string | string[];
   permissions?: Permissions;
   environment?: string | { name: string };
   concurrency?: { group: string; 'cancel-in-progress': boolean };
   'timeout-minutes'?: number | string;
-  env?: Record<string, string>;
-  secrets?: Record<string, string>;
   outputs?: Record<string, string>;
   steps?: Step[];
 }

@@ -1,5 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import { zipDirectory } from '../files/zip.ts';
+import { messageOf, UserError } from '../reporting/errors.ts';
 import { hasLateReference } from '../settings/references.ts';
 import { type Conf, FILE_LISTS, listItems } from './spark/command.ts';
 
@@ -31,6 +34,29 @@ export function isFile(workspace: string, path: string): boolean {
 
 export function hasWindowsLineEnds(workspace: string, path: string): boolean {
   return /^[^\n]*\r\n/.test(readFileSync(resolve(workspace, path), 'latin1'));
+}
+
+async function namesInZip(workspace: string, path: string): Promise<string[]> {
+  const file = await open(resolve(workspace, path));
+  try {
+    return [...(await zipDirectory(file)).keys()];
+  } catch (error) {
+    throw new UserError(`${path} cannot be read: ${messageOf(error)}.`, { remedy: 'Build it again.' });
+  } finally {
+    await file.close();
+  }
+}
+
+/** Python imports from these archives without unpacking them, which works for no native module. */
+export async function checkPyFiles(workspace: string, files: readonly string[]): Promise<void> {
+  const archives = files.filter((file) => /\.(zip|whl|egg)$/.test(file) && isLocal(file) && isFile(workspace, file));
+  for (const archive of archives) {
+    const native = (await namesInZip(workspace, archive)).find((name) => /\.(so|pyd)(\.[\d.]+)?$/.test(name));
+    if (!native) continue;
+    throw new UserError(`${archive} holds the native file ${native}, which Python cannot load from a zip.`, {
+      remedy: 'Declare it as a dependency of the project, and ship that with package-pyspark.',
+    });
+  }
 }
 
 /** The same settings, with each local file replaced by its URI. */

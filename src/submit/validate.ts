@@ -6,7 +6,7 @@ import { splitWords } from '../settings/words.ts';
 import type { StageContext } from '../stage/context.ts';
 import { inapplicableInputs } from './applicability.ts';
 import { sizeCluster } from './cluster/sizing.ts';
-import { filesIn, filesOf, hasWindowsLineEnds, isFile, isLocal } from './local-files.ts';
+import { checkPyFiles, filesIn, filesOf, hasWindowsLineEnds, isFile, isLocal } from './local-files.ts';
 import { overrideProblems } from './overrides.ts';
 import type { RuntimeKind, SubmitSettings, SubmitValues } from './runtime.ts';
 import { userConf } from './spark/command.ts';
@@ -100,6 +100,7 @@ async function sparkProblems(checking: Checking): Promise<UserError[]> {
   );
   if (badOptions.length > 0) return [...badArguments, ...badOptions];
   const conf = withoutReferences(userConf(values, launchKind));
+  const pyFiles = filesOf([conf['spark.submit.pyFiles']]);
   const otherFiles = filesIn(userConf({ ...values, jars: [], pyFiles: [] }, launchKind));
   return [
     ...badArguments,
@@ -110,6 +111,7 @@ async function sparkProblems(checking: Checking): Promise<UserError[]> {
     ...fileProblems(checking, 'entry-point', [values.entryPoint]),
     ...fileProblems(checking, 'jars', filesOf(values.jars)),
     ...fileProblems(checking, 'py-files', filesOf(values.pyFiles)),
+    ...(await problemsOf(settings, 'py-files', () => checkPyFiles(checking.workspace, pyFiles))),
     ...fileProblems(checking, 'conf', otherFiles),
     ...fileProblems(checking, 'driver-pod-template', [values.driverPodTemplate]),
     ...fileProblems(checking, 'executor-pod-template', [values.executorPodTemplate]),

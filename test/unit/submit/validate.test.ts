@@ -1,4 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
+import { zipSync } from 'fflate';
 import { submitJob } from '../../../src/settings/schemas/submit-job.ts';
 import { validate } from '../../../src/submit/validate.ts';
 import { testContext, testSettings } from '../../support/context.ts';
@@ -6,7 +7,12 @@ import { makeWorkspace } from '../../support/workspace.ts';
 
 type Inputs = Record<string, string>;
 
-const workspace = makeWorkspace({ 'main.py': '', 'crlf.sh': '#!/bin/sh\r\ntrue\r\n' });
+const workspace = makeWorkspace({
+  'main.py': '',
+  'pure.zip': zipSync({ 'a.py': new Uint8Array() }),
+  'native.zip': zipSync({ 'a/_fast.so': new Uint8Array() }),
+  'crlf.sh': '#!/bin/sh\r\ntrue\r\n',
+});
 const job = { 'entry-point': 's3://code/main.py' };
 const role = { 'execution-role-arn': 'arn:aws:iam::111111111111:role/job' };
 const SERVERLESS = { ...job, ...role, 'application-id': 'app1' };
@@ -26,6 +32,7 @@ describe('checking submit-job offline', () => {
     ['no release', { ...EKS, release: '' }, /"release" is required/],
     ['a missing file', { ...SERVERLESS, bucket: 'artifacts', jars: 'lib/a.jar' }, /"jars" names lib\/a.jar/],
     ['a local file with no bucket', { ...SERVERLESS, 'entry-point': 'main.py' }, /Set "bucket"/],
+    ['a native file in py-files', { ...EC2, bucket: 'artifacts', 'py-files': 'native.zip' }, /native file a\/_fast.so/],
     ['a blank argument', { ...SERVERLESS, args: '["a", " "]' }, /Item 2 of "args" \(" "\) is blank/],
     ['an oversized argument', { ...EKS, args: 'x'.repeat(10_281) }, /^Item 1 of "args" is over 10280 bytes/],
     ['nested JSON on YARN', { ...EC2, args: `'{"a":{"b":1}}'` }, /holds }}, which YARN rewrites/],
@@ -55,6 +62,7 @@ describe('checking submit-job offline', () => {
 
   test.each<[string, Inputs, string]>([
     ['references that are not yet known', { ...EC2, env: 'A=${outputs.A}', jars: '${outputs.Jar}' }, ''],
+    ['pure Python in py-files', { ...EC2, bucket: 'artifacts', 'py-files': 'pure.zip' }, ''],
     ['a jar that EMR ships', { ...SERVERLESS, jars: '/usr/lib/hudi/hudi-spark-bundle.jar' }, ''],
     ['nested JSON in client mode', { ...EC2, 'deploy-mode': 'client', args: `'{"a":{"b":1}}'` }, ''],
     ['tags that the file shares between actions', EC2, 'tags: {team: a}'],

@@ -68,7 +68,7 @@ export const GUARDS: Guard[] = [
     test: DEPLOYING,
   },
   {
-    name: 'deploy: a lost reply does not execute twice',
+    name: 'deploy: an execution whose reply was lost is followed, not repeated',
     file: 'src/deploy/stack/change-set.ts',
     from: "!ExecutionStatus.startsWith('EXECUTE_')",
     to: 'true',

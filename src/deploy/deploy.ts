@@ -33,7 +33,7 @@ async function record(
     id: randomUUID(),
     digest,
     deployedAt: new Date(context.clock.now()).toISOString(),
-    changeSetAt: applied?.changeSetAt.toISOString(),
+    stackTime: applied?.stackTime.toISOString(),
     commit: provenance.commit,
     actor,
     runUrl,

@@ -26,7 +26,7 @@ export interface LocalPackage {
   provenance: Provenance;
 }
 
-const CHUNK_BYTES = 1 << 20;
+export const CHUNK_BYTES = 1 << 20;
 
 export async function describeFile(path: string): Promise<PackageFile> {
   const hash = createHash('sha256');

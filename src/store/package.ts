@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { explainAwsError, isExpiredCredentials, isTransient } from '../aws/errors.ts';
 import { UserError } from '../reporting/errors.ts';
 import type { Provenance } from '../stage/provenance.ts';
-import { type LocalPackage, parseProvenance } from './local-package.ts';
+import { CHUNK_BYTES, type LocalPackage, parseProvenance } from './local-package.ts';
 import {
   digestOf,
   MANIFEST_FILE,
@@ -16,7 +16,6 @@ import {
 import { fileKey, packageKey, type Store } from './store.ts';
 import { verified } from './verified.ts';
 
-const CHUNK_BYTES = 1 << 20;
 const MAX_PROVENANCE_BYTES = 100_000;
 
 /** A package whose files can be read, wherever they are. */

@@ -14,8 +14,8 @@ const deploymentSchema = z.looseObject({
   id: z.string(),
   digest: z.string().check(z.regex(SHA256)),
   deployedAt: z.string(),
-  /** When CloudFormation made the change set. It orders two deploys whose records arrive in the wrong order. */
-  changeSetAt: z.optional(z.string()),
+  /** When the stack took it, by CloudFormation's clock. It orders two deploys whose records arrive out of order. */
+  stackTime: z.optional(z.string()),
   /** What the package was built from. */
   commit: z.optional(z.string()),
   /** Who deployed it, and in which run. */
@@ -91,7 +91,7 @@ function listed({ current, earlier }: StageRecord): Deployment[] {
 function withDeployment(record: StageRecord, deployment: Deployment): StageRecord | undefined {
   const known = listed(record);
   if (known.some(({ id }) => id === deployment.id)) return undefined;
-  const [theirs, ours] = [record.current?.changeSetAt, deployment.changeSetAt];
+  const [theirs, ours] = [record.current?.stackTime, deployment.stackTime];
   const overtaken = theirs !== undefined && ours !== undefined && theirs > ours;
   const all = known.toSpliced(overtaken ? 1 : 0, 0, deployment);
   const [current, ...earlier] = all.filter(({ digest }, index) => all.findIndex((d) => d.digest === digest) === index);

@@ -2,9 +2,8 @@ import { createHash } from 'node:crypto';
 import { finished } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { UserError } from '../reporting/errors.ts';
+import { CHUNK_BYTES } from './local-package.ts';
 import type { PackageFile } from './manifest.ts';
-
-const CHUNK_BYTES = 1 << 20;
 
 interface Check {
   update(chunk: Uint8Array): unknown;

@@ -112,9 +112,9 @@ test.each([
   ['the role may not make change sets', '', 'reader', 'may not use change sets'],
 ] as const)('compares the templates itself when %s', async (_, padding, role, reason) => {
   const stage = (await deployed()).write(TEMPLATE + padding);
-  const inputs = plan({ 'plan-role': roles[role], parameters: 'Value=two' });
+  const inputs = plan({ 'plan-role': roles[role], parameters: 'Value=two', tags: 'team=data' });
   const { summary } = await stage.passes(inputs, await onPullRequest());
-  expect(summary).toMatch(/1 to change[\s\S]*Setting.*Value[\s\S]*one.*two/);
+  expect(summary).toMatch(/1 to change[\s\S]*Setting.*Value[\s\S]*one.*two[\s\S]*tags change/);
   expect(summary).toContain(reason);
   expect((await sandbox.calls({ status: 200 })).filter(({ operation }) => /^(Put|Create)/.test(operation))).toEqual([]);
 });

@@ -28,11 +28,11 @@ type Cdk = (args: string[], failure: string) => Promise<void>;
 const CAUSE_LINES = 25;
 
 function options(flag: string, values: Readonly<Record<string, string | undefined>>): string[] {
-  return Object.entries(values).flatMap(([key, value]) => (value ? [`--${flag}=${key}=${value}`] : []));
+  return Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [`--${flag}=${key}=${value}`]));
 }
 
 function contextOptions({ values }: Run, { packageOutputs, extra }: CdkRequest): string[] {
-  const ofPackage = Object.entries(packageOutputs ?? {}).map(([key, value]) => [`package.${key}`, value]);
+  const ofPackage = Object.entries(packageOutputs ?? {}).map(([key, value]) => [`package.${key}`, value || undefined]);
   return options('context', {
     stage: values.stage,
     'stack-name': values.stackName,

@@ -21,7 +21,8 @@ const MAX_STALE_READS = 10;
 export interface Applied {
   stack: Stack;
   changed: boolean;
-  changeSetAt: Date;
+  /** When its operation began, or when it was found to need none. */
+  stackTime: Date;
 }
 
 function nextStep({ values }: Run, status: string): string | undefined {
@@ -31,12 +32,13 @@ function nextStep({ values }: Run, status: string): string | undefined {
   return 'A stack whose first creation failed cannot be updated. Set "recreate-failed-stack: true" along with your fix.';
 }
 
+/** Gives the time at which the operation began. */
 async function execute(
   run: Run,
   { stackName, template }: StackDefinition,
   changeSet: ChangeSet,
   onStart: () => void,
-): Promise<void> {
+): Promise<Date> {
   const { reporter, signal } = run.context;
   let operation: Operation;
   try {
@@ -62,6 +64,7 @@ async function execute(
   for (const [name, event] of new Map(leftovers.map((event) => [event.LogicalResourceId, event]))) {
     reporter.warn(`The old ${name} (${event.PhysicalResourceId}) was not deleted: ${event.ResourceStatusReason}`);
   }
+  return events[0]?.Timestamp ?? changeSet.createdAt;
 }
 
 /** A read just after an operation can still show the stack as it was, with its old outputs. */
@@ -80,7 +83,6 @@ async function attempt(run: Run, definition: StackDefinition, alwaysStop: boolea
   const { stackName } = definition;
   const stack = await deployableStack(run, stackName);
   return withChangeSet(run, definition, !stack, async (changeSet, keep) => {
-    const changeSetAt = changeSet.createdAt;
     const changes = changeSet.isEmpty
       ? stackChanges(stackName, 'none')
       : await differences(run, definition, stack, await listChanges(run, changeSet.id));
@@ -90,12 +92,14 @@ async function attempt(run: Run, definition: StackDefinition, alwaysStop: boolea
       // Someone else may have deployed the same since our first look.
       const unchanged = await settledStack(run, changeSet.stackId);
       if (!unchanged) throw new Overtaken(`Stack ${stackName} was deleted meanwhile.`);
-      return { stack: unchanged, changed: false, changeSetAt };
+      return { stack: unchanged, changed: false, stackTime: changeSet.createdAt };
     }
     guardData(stackName, changes.resources, run.values.allowDataLoss);
     const started = await applicationsToStop(run, changes.resources, alwaysStop);
-    await whileStopped(run.aws, started, run.context, () => execute(run, definition, changeSet, keep));
-    return { stack: await stackAfter(run, changeSet), changed: true, changeSetAt };
+    const stackTime = await whileStopped(run.aws, started, run.context, () =>
+      execute(run, definition, changeSet, keep),
+    );
+    return { stack: await stackAfter(run, changeSet), changed: true, stackTime };
   });
 }
 

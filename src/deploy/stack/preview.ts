@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Stack } from '@aws-sdk/client-cloudformation';
 import { isAccessDenied } from '../../aws/errors.ts';
 import { formatBytes } from '../../reporting/format.ts';
@@ -23,10 +24,13 @@ function compact(body: string): string {
 
 async function compared(run: Run, definition: StackDefinition, stack: Stack, why: string): Promise<StackChanges> {
   const changes = await differences(run, definition, stack);
+  const deployedTags = Object.fromEntries((stack.Tags ?? []).map(({ Key, Value }) => [Key, Value]));
+  const retagged = !isDeepStrictEqual({ ...(definition.tags ?? deployedTags) }, deployedTags);
   const isSame = [changes.resources, changes.parameters, changes.outputs].every(({ length }) => length === 0);
   return withNotes(
-    { ...changes, kind: isSame ? 'none' : 'update' },
-    `This compares the two templates, because ${why}. It cannot tell which changes replace a resource. The deploy checks that before it changes anything.`,
+    { ...changes, kind: isSame && !retagged ? 'none' : 'update' },
+    retagged && "The stack's tags change.",
+    `This compares the two templates, because ${why}. It cannot see a new NoEcho value, or tell which changes replace a resource. The deploy checks for data loss before it changes anything.`,
   );
 }
 

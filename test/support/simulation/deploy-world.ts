@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
+import type { AwsContext } from '../../../src/aws/session.ts';
 import { digestOf, type Manifest, serializeManifest } from '../../../src/store/manifest.ts';
 import type { StageRecord } from '../../../src/store/record.ts';
 import { VirtualClock } from '../virtual-clock.ts';
@@ -63,22 +64,35 @@ export class DeployWorld {
     return [this.record?.current, ...(this.record?.earlier ?? [])].flatMap((entry) => entry?.digest ?? []);
   }
 
-  /** Puts a package in another stage's bucket, and gives its URI. */
-  stage({ manifest, digest, bytes, file }: ReturnType<typeof tinyPackage>): string {
-    this.store.put(`staging-artifacts/files/${file.sha256}/${file.name}`, bytes);
-    this.store.put(`staging-artifacts/packages/${digest}/manifest.json`, serializeManifest(manifest));
-    return `s3://staging-artifacts/packages/${digest}/manifest.json`;
+  /** Puts a package in a bucket, by default another stage's, and gives its URI. */
+  stage({ manifest, digest, bytes, file }: ReturnType<typeof tinyPackage>, root = 'staging-artifacts'): string {
+    this.store.put(`${root}/files/${file.sha256}/${file.name}`, bytes);
+    this.store.put(`${root}/packages/${digest}/manifest.json`, serializeManifest(manifest));
+    return `s3://${root}/packages/${digest}/manifest.json`;
+  }
+
+  /** Gives the stage a current package from before. */
+  seed(earlier: ReturnType<typeof tinyPackage>): void {
+    this.stage(earlier, ROOT);
+    const current = { id: 'earlier', digest: earlier.digest, deployedAt: '' };
+    this.store.put(RECORD, JSON.stringify({ formatVersion: 1, current, earlier: [] }));
   }
 
   /** Runs one process after a delay. Until its first call it reads real files, so time stands still. */
   async step(
     name: string,
-    options: { delay: number; signal?: Signal; workspace?: string },
+    options: { delay: number; signal?: Signal; workspace?: string; recordsLateBy?: number },
     work: Parameters<SimulatedStep['run']>[0],
   ) {
-    const { delay, signal, workspace } = options;
+    const { delay, signal, workspace, recordsLateBy = 0 } = options;
     await this.clock.sleep(delay);
     const step = new SimulatedStep(name, this.aws, this.clock, { workspace });
+    const { transport } = step.context as Required<AwsContext>;
+    const { handle } = transport;
+    transport.handle = async (request, ...rest) => {
+      if (request.method === 'PUT' && request.path.endsWith(RECORD)) await step.context.clock.sleep(recordsLateBy);
+      return handle(request, ...rest);
+    };
     let calls = 0;
     this.triggers.set(name, () => {
       if (calls++ === signal?.atCall) void this.clock.sleep(signal.after).then(() => step[signal.name]());

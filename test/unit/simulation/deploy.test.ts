@@ -35,6 +35,7 @@ type Value<A> = A extends fc.Arbitrary<infer T> ? T : never;
 const publishing = fc.record({
   faults: faultPlans,
   signal: signals(7),
+  hasRecord: fc.boolean(),
   second: fc.option(
     fc.record({
       delay: fc.constantFrom(0, 10, 50, 250, 600),
@@ -44,8 +45,9 @@ const publishing = fc.record({
   ),
 });
 
-async function checkPublishing({ faults, signal, second }: Value<typeof publishing>): Promise<void> {
+async function checkPublishing({ faults, signal, hasRecord, second }: Value<typeof publishing>): Promise<void> {
   const world = new DeployWorld(faults);
+  if (hasRecord) world.seed(tinyPackage('earlier'));
   const { values } = testSettings(deployStage, STAGE);
   const publish = async (
     name: string,
@@ -82,6 +84,7 @@ const fates = fc.constantFrom(...(['success', 'success', 'success', 'failure', '
 const deploys = fc.record({
   faults: faultPlans,
   signal: signals(20),
+  recordsLateBy: fc.constantFrom(0, 9000),
   secondAfter: rarely(3, fc.constantFrom(0, 100, 500, 1500)),
   stack: fc.record({
     initial: fc.constantFrom('old', 'old', 'old', packages.first.digest, undefined),
@@ -95,7 +98,13 @@ const deploys = fc.record({
   }),
 });
 
-async function checkDeploys({ faults, signal, secondAfter, stack: behaviour }: Value<typeof deploys>): Promise<void> {
+async function checkDeploys({
+  faults,
+  signal,
+  recordsLateBy,
+  secondAfter,
+  stack: behaviour,
+}: Value<typeof deploys>): Promise<void> {
   const world = new DeployWorld(faults, behaviour);
   const { stack, clock } = world;
   assert(stack);
@@ -109,7 +118,7 @@ async function checkDeploys({ faults, signal, secondAfter, stack: behaviour }: V
         parameters: 'Digest=${package.digest}',
         package: world.stage(packages[name]),
       };
-      const options = name === 'first' ? { delay: 0, signal } : { delay: secondAfter ?? 0 };
+      const options = name === 'first' ? { delay: 0, signal, recordsLateBy } : { delay: secondAfter ?? 0 };
       return world.step(name, { ...options, workspace }, (context) =>
         runStage(deployStageModule, testSettings(deployStage, { ...STAGE, ...inputs }), context),
       );
@@ -136,6 +145,8 @@ async function checkDeploys({ faults, signal, secondAfter, stack: behaviour }: V
       assert(text.includes(expected[fate]) && fate !== 'success', `It failed for the wrong reason: ${text}`);
     }
     const events = reporter.lines.filter((line) => /^\d\d:\d\d:\d\d /.test(line));
+    const isAloneAndDone = names.length === 1 && executions === 1 && result === 'passed';
+    assert(!isAloneAndDone || events.length >= 3, 'It lost track of its own operation.');
     assert(executions > 1 || new Set(events).size === events.length, `Events were repeated: ${events}`);
   }
   if (endings.every(({ result }) => result === 'passed')) {

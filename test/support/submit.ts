@@ -1,4 +1,4 @@
-import { afterEach, beforeAll } from '@jest/globals';
+import { beforeAll, beforeEach } from '@jest/globals';
 import { JOB_ROLE, RELEASE, TestEmr } from './emr.ts';
 import { type StepOptions, type StepResult, startAction } from './runner.ts';
 import { type SandboxSetup, useSandbox } from './sandbox.ts';
@@ -56,7 +56,7 @@ export function useSubmitJob(setup?: SandboxSetup) {
   const sandbox = useSandbox(setup);
   const empty = makeWorkspace();
   beforeAll(() => sandbox.createBucket(BUCKET));
-  afterEach(() => Promise.all([sandbox.control('emr/reset'), sandbox.clearFaults(), sandbox.clearCalls()]));
+  beforeEach(() => Promise.all([sandbox.control('emr/reset'), sandbox.clearFaults(), sandbox.clearCalls()]));
 
   const start = (inputs: Inputs, options: Partial<StepOptions> = {}) =>
     startAction('submit-job', {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { withTempFolder } from '../files/folders.ts';
 import type { RunResult } from '../process/run.ts';
 import { TimeoutError, UserError } from '../reporting/errors.ts';
+import { quoteWord } from '../settings/words.ts';
 import type { Env } from '../stage/context.ts';
 import { withDeadline } from '../time/deadline.ts';
 import { call, type Engine } from './engine.ts';
@@ -29,10 +30,6 @@ export interface ContainerRun {
 const LAUNCH_FOLDER = '/tmp/emr-actions-launch';
 const REMOVAL_TIMEOUT = 30_000;
 
-function shellQuote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
-}
-
 function mountArguments({ source, target = source, writable }: Mount): string[] {
   // The value is a line of CSV to docker and to recent versions of podman; older ones know no quotes.
   const field = (text: string): string => (/[,"]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
@@ -53,9 +50,9 @@ async function userArguments({ rootless }: Engine, folder: string): Promise<stri
 function launchScript({ command, variables }: ContainerRun): string {
   const entries = Object.entries({ HOME: '/tmp', ...variables });
   const exports = entries.map(([name, value]) =>
-    value === undefined ? `unset ${name}` : `export ${name}=${shellQuote(value)}`,
+    value === undefined ? `unset ${name}` : `export ${name}=${quoteWord(value)}`,
   );
-  return [...exports, `exec ${command.map(shellQuote).join(' ')}`, ''].join('\n');
+  return [...exports, `exec ${command.map(quoteWord).join(' ')}`, ''].join('\n');
 }
 
 /** Also after a cancellation, so it has a deadline of its own. Ending the client would leave the container running. */
@@ -81,6 +78,8 @@ export function runContainer(engine: Engine, run: ContainerRun, name = container
       // SELinux would keep the container from the mounts, and relabelling them changes the user's files.
       ...['--security-opt', 'label=disable'],
       ...(run.network ? ['--network', run.network] : []),
+      // Java looks up the machine's name, and without a network only this one resolves.
+      ...(run.network === 'none' ? ['--hostname', 'localhost'] : []),
       ...(await userArguments(engine, folder)),
       ...[{ source: folder, target: LAUNCH_FOLDER }, ...(run.mounts ?? [])].flatMap(mountArguments),
       ...[run.image.id, `${LAUNCH_FOLDER}/start.sh`],

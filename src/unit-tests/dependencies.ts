@@ -7,6 +7,7 @@ import { resolveDependencies } from '../python/resolve.ts';
 import { ensureUv } from '../python/uv.ts';
 import { plural } from '../reporting/format.ts';
 import type { StageContext } from '../stage/context.ts';
+import { withEggInfoIn, withoutBuildTraces } from './build-traces.ts';
 import type { Layout } from './layout.ts';
 import type { Place } from './place.ts';
 
@@ -48,13 +49,16 @@ export async function installDependencies(
   const { project, place, layout } = subject;
   const { target } = place;
   const additional = coverage ? ['pytest', 'pytest-cov'] : ['pytest'];
-  const resolution = await resolveDependencies(project, { target, extras, tests: true, additional }, context);
+  const env = await withEggInfoIn(layout.temp, context.env);
+  const found = await resolveDependencies(project, { target, extras, tests: true, additional }, { ...context, env });
+  // A source distribution's own .egg-info lists its data files, so installing has to find it in place.
+  const resolution = { ...found, uvEnv: { ...found.uvEnv, DIST_EXTRA_CONFIG: context.env.DIST_EXTRA_CONFIG } };
   const { label, pythonVersion, glibc, architecture } = target;
   const request = {
     name: 'test-dependencies',
     inputs: [resolution.fingerprint, label, pythonVersion, glibc, architecture, place.cacheInputs(resolution)],
     enabled: cache,
-    fill: (folder: string) => place.install(resolution, folder),
+    fill: (folder: string) => withoutBuildTraces(resolution.pins, () => place.install(resolution, folder)),
   };
   const cacheHit = await withCachedFolder(request, context, async ({ folder, hit }) => {
     copyTree(folder, layout.sitePackages, linkFile);

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { copyFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { assetPath } from '../files/assets.ts';
@@ -25,13 +25,19 @@ async function configuresCoverage(project: Project): Promise<boolean> {
   return shared.some((text) => text.includes('[coverage:'));
 }
 
+function measured({ root, importRoots, compiled }: Project): string {
+  if (!compiled) return `source = ${importRoots.filter((folder) => folder !== '.').join(',') || '.'}`;
+  // It runs from site-packages, so only its packages' names lead to it.
+  const packagesIn = (folder: string): string[] =>
+    readdirSync(folder).filter((name) => existsSync(join(folder, name, '__init__.py')));
+  return `source_pkgs = ${importRoots.flatMap((folder) => packagesIn(join(root, folder))).join(',')}`;
+}
+
 async function coverageArguments({ project, layout }: TestProject): Promise<string[]> {
   const reports = [`--cov-report=xml:${join(layout.reports, COVERAGE_FILE)}`, `--cov-report=json:${layout.coverage}`];
   if (await configuresCoverage(project)) return ['--cov', ...reports];
-  const roots = project.importRoots.filter((root) => root !== '.');
-  const sources = project.compiled ? '' : `source = ${roots.join(',') || '.'}\n`;
   const config = join(layout.scratch, 'coveragerc');
-  await writeFile(config, `[run]\nrelative_files = true\n${sources}omit = ${NOT_MEASURED.join(',')}\n`);
+  await writeFile(config, `[run]\nrelative_files = true\n${measured(project)}\nomit = ${NOT_MEASURED.join(',')}\n`);
   return ['--cov', `--cov-config=${config}`, ...reports];
 }
 

@@ -4,6 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { cacheRoot } from '../../src/files/folders.ts';
 import { useCacheService } from '../support/cache-service.ts';
 import { machineEnv } from '../support/environment.ts';
+import { NATIVE_LIBRARY } from '../support/native-library.ts';
 import { describeWith } from '../support/prerequisites.ts';
 import { passed, runAction } from '../support/runner.ts';
 import { filesIn, PROJECT_INPUTS, STEP_SECRETS, TESTED_PROJECT, UDF_FAILURE } from '../support/unit-test-project.ts';
@@ -16,7 +17,7 @@ function runOn(files: Files, inputs: Record<string, string> = {}, env: Record<st
   return runAction('run-unit-tests', { workspace: makeWorkspace(files), with: given, env });
 }
 
-describeWith(['java'], 'run-unit-tests on the host', () => {
+describeWith(['java', 'gcc'], 'run-unit-tests on the host', () => {
   test("runs a project on the release's Spark, without the step's secrets and without a trace", async () => {
     const workspace = makeWorkspace(TESTED_PROJECT);
     const otherPython = makeWorkspace({ python: '#!/bin/sh\nexit 1', python3: '#!/bin/sh\nexit 1' });
@@ -47,6 +48,21 @@ describeWith(['java'], 'run-unit-tests on the host', () => {
     };
     const { outputs } = passed(await runOn(files, { path: 'my job/job.py', 'report-dir': 'out' }));
     expect(outputs).toMatchObject({ passed: '1', failed: '0', report: 'out/junit.xml' });
+  });
+
+  test('builds and measures a setup.py project with an extension of its own, and leaves no build behind', async () => {
+    const files = {
+      'setup.py': `from setuptools import Extension, setup
+setup(name="ropes", version="1", package_dir={"": "src"}, packages=["ropes"], install_requires=["six"],
+      ext_modules=[Extension("ropes.knots", ["knots.c"])])`,
+      'knots.c': NATIVE_LIBRARY['knots/knots.c'],
+      'src/ropes/__init__.py': 'from .knots import answer',
+      'tests/test_ropes.py': 'import ropes, six\ndef test_answer(): assert ropes.answer() == 42',
+    };
+    const workspace = makeWorkspace(files);
+    const inputs = { release: 'emr-7.13.0', engine: 'host', coverage: 'true', cache: 'false' };
+    expect(passed(await runAction('run-unit-tests', { workspace, with: inputs })).outputs.coverage).toBe('100.0');
+    expect(filesIn(workspace).filter((name) => !name.startsWith('.emr-actions/'))).toEqual(Object.keys(files).sort());
   });
 
   test("uses the project's own pytest and plugins, on an older release's Python", async () => {

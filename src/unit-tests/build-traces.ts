@@ -1,0 +1,31 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { removeFolder } from '../files/folders.ts';
+import type { Pin } from '../python/resolution.ts';
+import type { Env } from '../stage/context.ts';
+
+/** Asking setuptools for a project's dependencies leaves an .egg-info in it. With these variables that goes to `folder`. */
+export async function withEggInfoIn(folder: string, env: Env): Promise<Env> {
+  const config = join(folder, 'setuptools.cfg');
+  await writeFile(config, `[egg_info]\negg_base = ${folder.replaceAll('%', '%%')}\n`);
+  return { ...env, DIST_EXTRA_CONFIG: config };
+}
+
+function tracesIn(pins: readonly Pin[]): string[] {
+  const folders = pins.flatMap(({ localPath }) => (localPath ? [localPath, join(localPath, 'src')] : []));
+  return folders
+    .filter((folder) => existsSync(folder) && statSync(folder).isDirectory())
+    .flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)))
+    .filter((path) => /\/(build|[^/]+\.egg-info)$/.test(path));
+}
+
+/** A local package is built where it lies, since its build may read the repository. This removes what that adds. */
+export async function withoutBuildTraces(pins: readonly Pin[], install: () => Promise<void>): Promise<void> {
+  const before = tracesIn(pins);
+  try {
+    await install();
+  } finally {
+    for (const path of tracesIn(pins).filter((trace) => !before.includes(trace))) await removeFolder(path);
+  }
+}

@@ -38,14 +38,9 @@ runtime = "runc"
 cgroup_manager = "cgroupfs"
 events_logger = "file"
 `,
-  // A test that names a public image fails here, before any request is made.
-  CONTAINERS_REGISTRIES_CONF: `${['public.ecr.aws', 'docker.io'].map((host) => `[[registry]]\nlocation = "${host}"\nblocked = true\n`).join('')}[[registry]]
-location = "127.0.0.1"
-insecure = true
-`,
 };
 
-/** Variables under which podman works here, and pulls from loopback only. */
+/** Variables under which podman works here. */
 export function podmanEnv(): Variables {
   const folder = makeWorkspace(SETTINGS);
   return Object.fromEntries(Object.keys(SETTINGS).map((name) => [name, join(folder, name)]));

@@ -1,7 +1,7 @@
 import { delimiter, join } from 'node:path';
 import { REPOSITORY } from './workspace.ts';
 
-/** This machine's environment with the development tools, and with no way to reach AWS or GitHub. */
+/** This machine's environment with the development tools, and with no way to reach AWS, GitHub or a public image registry. */
 export function machineEnv(): Record<string, string | undefined> {
   const foreign = /^(AWS_|ACTIONS_|GITHUB_|GH_|RUNNER_|INPUT_|STATE_|NODE_OPTIONS$|JEST_)/;
   return {
@@ -12,5 +12,8 @@ export function machineEnv(): Record<string, string | undefined> {
     AWS_SHARED_CREDENTIALS_FILE: '/dev/null',
     // Nothing listens here. The sandbox's environment replaces it.
     AWS_ENDPOINT_URL: 'http://127.0.0.1:9',
+    // The machine's own Docker daemon would pull whatever a test names.
+    DOCKER_HOST: 'unix:///dev/null',
+    CONTAINERS_REGISTRIES_CONF: join(REPOSITORY, 'test/support/registries.conf'),
   };
 }

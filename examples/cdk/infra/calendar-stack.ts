@@ -64,6 +64,6 @@ export class CalendarStack extends Stack {
         },
       },
     });
-    new StateMachine(this, 'Job', { definitionBody: DefinitionBody.fromChainable(start) });
+    new StateMachine(this, 'Starter', { definitionBody: DefinitionBody.fromChainable(start) });
   }
 }

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { hashFile } from '../files/hash.ts';
 
 /** Each file's SHA-256, by its path in the folder. */
 export type FileDigests = ReadonlyMap<string, string>;
@@ -14,11 +15,9 @@ export function contentsOf(entry: string): string {
 }
 
 async function digestOf(path: string, size: number): Promise<string> {
-  const hash = createHash('sha256');
-  // An environment is mostly small files, for which a stream costs more than the hash.
-  if (size <= CHUNK_BYTES) hash.update(readFileSync(path));
-  else for await (const chunk of createReadStream(path, { highWaterMark: CHUNK_BYTES })) hash.update(chunk);
-  return hash.digest('hex');
+  // An environment is mostly small files, for which asynchronous reads cost more than the hash.
+  if (size <= CHUNK_BYTES) return createHash('sha256').update(readFileSync(path)).digest('hex');
+  return (await hashFile(path)).sha256;
 }
 
 async function survey(entry: string, key: string): Promise<{ seal: string; digests: FileDigests }> {

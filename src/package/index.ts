@@ -13,6 +13,7 @@ import { type PackageSettings, type Plan, uploads } from './plan.ts';
 import { stagePython } from './python-package.ts';
 import { commonFields, type Staged, stageFile } from './staged.ts';
 import { omissionNote, packageSummary } from './summary.ts';
+import type { Uploader } from './upload.ts';
 import { examine, validate } from './validate.ts';
 
 async function stageJar(plan: Plan, jar: string, staging: string, { reporter }: StageContext): Promise<Staged> {
@@ -23,7 +24,11 @@ async function stageJar(plan: Plan, jar: string, staging: string, { reporter }: 
   return { manifest: { ...commonFields(plan), kind: 'jar', entryPoint: file.name, mainClass, files: [file] } };
 }
 
-async function build(plan: Plan, context: StageContext): Promise<{ built: LocalPackage; dependencies?: Dependencies }> {
+async function build(
+  plan: Plan,
+  connect: () => Promise<unknown>,
+  context: StageContext,
+): Promise<{ built: LocalPackage; dependencies?: Dependencies }> {
   const { entry, settings } = plan;
   const folder = resolve(context.workspace, settings.values.outputDir);
   await removeEarlierPackage(folder);
@@ -31,7 +36,7 @@ async function build(plan: Plan, context: StageContext): Promise<{ built: LocalP
     const { manifest, dependencies } =
       entry.kind === 'jar'
         ? await stageJar(plan, entry.jar, staging, context)
-        : await stagePython({ ...plan, entry }, staging, context);
+        : await stagePython({ ...plan, entry }, staging, connect, context);
     return { built: await placePackage(staging, folder, manifest, await provenanceOf(context)), dependencies };
   });
 }
@@ -62,12 +67,17 @@ export async function run(settings: PackageSettings, context: StageContext): Pro
   const { reporter } = context;
   const { name, outputDir } = settings.values;
   const plan = await prepare(settings, context);
-  const upload = uploads(settings) ? await (await import('./upload.ts')).prepareUpload(settings, context) : undefined;
+  let connection: Promise<Uploader> | undefined;
+  const connect = async (): Promise<Uploader | undefined> => {
+    if (uploads(settings))
+      connection ??= import('./upload.ts').then((module) => module.connectUploader(settings, context));
+    return connection;
+  };
 
-  const { built, dependencies } = await build(plan, context);
+  const { built, dependencies } = await build(plan, connect, context);
   if (dependencies) reportDependencies(dependencies, context);
   reporter.info(`Package ${built.digest} for ${built.manifest.release} is in ${outputDir}`);
-  const uploaded = await upload?.(built);
+  const uploaded = await (await connect())?.(built);
 
   const cacheHit = String(dependencies?.cacheHit ?? false);
   const outputs = { package: outputDir, digest: built.digest, 'cache-hit': cacheHit, ...uploaded?.outputs };

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { assetPath } from '../files/assets.ts';
@@ -15,7 +16,7 @@ import type { BuildRequest } from './builders/builder.ts';
 import { warnOfMissingImports } from './checks/imports.ts';
 import { type CheckTarget, checkNativeFiles } from './checks/native.ts';
 import { checkRequiresPython } from './checks/python-version.ts';
-import { checkSyntax, type Source } from './checks/sources.ts';
+import { checkSyntax, interpreterFor, type Source } from './checks/sources.ts';
 import { buildDependencies, type Dependencies } from './dependencies.ts';
 import type { PythonEntryPoint } from './entry-point.ts';
 import { matcherOf } from './globs.ts';
@@ -39,7 +40,8 @@ function requestFor({ settings, project, runtime }: Plan, scratch: string, conte
   return { settings, project, runtime, architecture, scratch, resolve: () => (resolution ??= resolve()) };
 }
 
-function warnOfSize(files: readonly FileEntry[], { project }: Plan, { reporter }: StageContext): void {
+function reportApplication(files: readonly FileEntry[], { project }: Plan, { reporter }: StageContext): void {
+  reporter.info(`The application is ${plural(files.length, 'file')}, ${formatBytes(sizeOf(files))}`);
   if (sizeOf(files) <= LARGE_APPLICATION_BYTES) return;
   const largest = files.toSorted((a, b) => b.size - a.size).slice(0, 3);
   const names = largest.map(({ path, size }) => `${shownPath(project, path)} (${formatBytes(size)})`).join(', ');
@@ -78,40 +80,60 @@ function manifestOf(plan: PythonPlan, own: PackageFile[], dependencies?: Depende
   };
 }
 
-/** Packages a Python project into `staging`. */
-export async function stagePython(plan: PythonPlan, staging: string, context: StageContext): Promise<Staged> {
-  const { settings, project, entry } = plan;
+/** Checks the project's own files. `meanwhile` starts other work, which has ended by the time this returns or fails. */
+async function checkFiles(
+  { project }: Plan,
+  entries: readonly FileEntry[],
+  target: CheckTarget,
+  context: StageContext,
+  meanwhile?: (checked: Promise<unknown>) => unknown[],
+): Promise<Source[]> {
+  await checkRequiresPython(project, target.runtime);
+  checkNativeFiles(entries, target);
+  const python = await interpreterFor(target.runtime.pythonVersion, context);
+  const checked = checkSyntax({ project, entries, python }, target, context);
+  for (const result of await Promise.allSettled([checked, ...(meanwhile?.(checked) ?? [])])) {
+    if (result.status === 'rejected') throw result.reason;
+  }
+  return checked;
+}
+
+/** Packages a Python project into `staging`. `connect` has to succeed before anything slow is built. */
+export async function stagePython(
+  plan: PythonPlan,
+  staging: string,
+  connect: () => Promise<unknown>,
+  context: StageContext,
+): Promise<Staged> {
+  const { settings, project, entry, runtime } = plan;
   const { values } = settings;
   const files = await applicationFiles(project, entry, values, context);
-  context.reporter.info(`The application is ${plural(files.length, 'file')}, ${formatBytes(sizeOf(files))}`);
-  warnOfSize(files, plan, context);
-  const target = { runtime: plan.runtime, architecture: values.architecture, isSkipped: matcherOf(values.skipChecks) };
-  const checkFiles = async (actual: CheckTarget): Promise<Source[]> => {
-    await checkRequiresPython(project, actual.runtime);
-    checkNativeFiles(files, actual);
-    return checkSyntax(project, files, actual, context);
-  };
+  reportApplication(files, plan, context);
+  const request = requestFor(plan, join(staging, '.builder'), context);
+  await mkdir(request.scratch);
+  const target = { runtime, architecture: values.architecture, isSkipped: matcherOf(values.skipChecks) };
   const builder = builderOf(settings);
+  const isFromPins = builder !== 'image' && builder !== 'dockerfile';
+  // Loading the AWS SDK blocks this thread, so that is done while uv resolves.
+  const meanwhile = (checked: Promise<unknown>): unknown[] => [isFromPins && request.resolve(), checked.then(connect)];
   // The quick checks come first, unless only the built image can tell which Python they are for.
-  const early = builder === 'image' && values.dockerfile !== undefined ? undefined : await checkFiles(target);
+  const isOwnImage = builder === 'image' && values.dockerfile !== undefined;
+  const early = isOwnImage ? undefined : await checkFiles(plan, files, target, context, meanwhile);
+  await connect();
   const application = await completeApplication(project, entry, files, context);
 
-  const scratch = join(staging, '.builder');
-  await mkdir(scratch);
-  const request = requestFor(plan, scratch, context);
-  const [script] = files;
-  const isAlone = entry.kind === 'script' && files.length === 1 && builder !== 'image' && builder !== 'dockerfile';
-  const isBare = isAlone && (await request.resolve()).pins.length === 0;
+  const isBare =
+    isFromPins && entry.kind === 'script' && files.length === 1 && (await request.resolve()).pins.length === 0;
   const dependencies = isBare ? undefined : await buildDependencies({ request, target, staging, context });
-  const sources = early ?? (await checkFiles({ ...target, runtime: dependencies?.runtime ?? plan.runtime }));
-  warnOfMissingImports(
-    { project, entry, application, sources, provided: dependencies?.modules ?? [] },
-    context.reporter,
-  );
+  // For tens of thousands of files, this is several times faster than the asynchronous call.
+  rmSync(request.scratch, { recursive: true, force: true });
+  const sources =
+    early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
+  const provided = dependencies?.modules ?? [];
+  warnOfMissingImports({ project, entry, application, sources, provided }, context.reporter);
 
-  const own =
-    isBare && script
-      ? [await stageFile(join(project.root, script.path), staging)]
-      : await stageApplication(application, staging, context.signal);
+  const own = isBare
+    ? [await stageFile(join(project.root, entry.script), staging)]
+    : await stageApplication(application, staging, context.signal);
   return { manifest: manifestOf(plan, own, dependencies), dependencies };
 }

@@ -12,11 +12,10 @@ export interface Uploaded {
   uploadedBytes: number;
 }
 
-/** Connects now, so that wrong credentials stop the step before the build, and gives the function that uploads. */
-export async function prepareUpload(
-  { values }: PackageSettings,
-  context: StageContext,
-): Promise<(built: LocalPackage) => Promise<Uploaded>> {
+export type Uploader = (built: LocalPackage) => Promise<Uploaded>;
+
+/** Connects apart from uploading, so that wrong credentials can stop the step before a long build. */
+export async function connectUploader({ values }: PackageSettings, context: StageContext): Promise<Uploader> {
   const store = requireStore(storeOf(values, await connect(values, context)), 'upload the package');
   return async (built) => {
     const published = await publishPackage(store, fromFolder(built), context.reporter);

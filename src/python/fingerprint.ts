@@ -1,6 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
-import { createReadStream, existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { hashFile } from '../files/hash.ts';
 import type { Pin } from './resolution.ts';
 
 // What building, testing or packaging leaves in a folder.
@@ -11,10 +12,7 @@ const MAX_DEPTH = 30;
 
 async function addContents(hash: Hash, path: string, depth: number): Promise<void> {
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (stats?.isFile()) {
-    hash.update(`${stats.size}\0`);
-    for await (const chunk of createReadStream(path)) hash.update(chunk);
-  }
+  if (stats?.isFile()) hash.update((await hashFile(path)).sha256);
   if (!stats?.isDirectory() || depth > MAX_DEPTH) return;
   for (const name of readdirSync(path).sort()) {
     if (LEFTOVER.test(name) || MARKS_OF_OUTPUT.some((mark) => existsSync(join(path, name, mark)))) continue;

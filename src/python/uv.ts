@@ -1,10 +1,12 @@
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { cacheRoot, ensureFolder } from '../files/folders.ts';
 import { probe } from '../process/probe.ts';
 import { mustRun } from '../process/run.ts';
 import { which } from '../process/which.ts';
 import { UserError } from '../reporting/errors.ts';
-import type { StageContext } from '../stage/context.ts';
+import type { Env, StageContext } from '../stage/context.ts';
 
 export const UV_VERSION = '0.13.15';
 
@@ -38,19 +40,24 @@ async function findPyenvPython(version: string, { env }: ToolContext): Promise<s
   return prefix ? which(join(prefix, 'bin', `python${version}`), env) : undefined;
 }
 
-// A search through pyenv's shims takes a quarter of a second, and a build asks several times.
-const foundPythons = new Map<string, string | undefined>();
+/** Where the result of a search is noted, since one through pyenv's shims takes a fifth of a second. */
+function noteOf(version: string, env: Env): string {
+  const settings = Object.entries(env).filter(([name]) => /^(PATH$|HOME$|PYENV_|UV_\w*PYTHON)/.test(name));
+  const key = createHash('sha256').update(JSON.stringify(settings.sort())).digest('hex').slice(0, 16);
+  return join(cacheRoot(env), 'tools', 'pythons-found', `${version}-${key}`);
+}
 
 /** An installed interpreter of this major.minor version, outside any virtual environment. */
 export async function findPython(version: string, context: ToolContext): Promise<string | undefined> {
-  const settings = Object.entries(context.env).filter(([name]) => /^(PATH$|HOME$|PYENV_|UV_\w*PYTHON)/.test(name));
-  const key = JSON.stringify([version, settings]);
+  const note = noteOf(version, context.env);
+  const noted = await readFile(note, 'utf8').catch(() => '');
+  // A bare "python3" may be another version after an upgrade.
+  if (noted.endsWith(`/python${version}`) && which(noted, context.env)) return noted;
   const find = ['python', 'find', '--no-project', '--no-config', '--system', version];
-  const python =
-    foundPythons.get(key) ??
-    (await probe(await ensureUv(context), find, context)) ??
-    (await findPyenvPython(version, context));
-  foundPythons.set(key, python);
+  const python = (await probe(await ensureUv(context), find, context)) ?? (await findPyenvPython(version, context));
+  await mkdir(dirname(note), { recursive: true })
+    .then(() => writeFile(note, python ?? ''))
+    .catch(() => undefined);
   return python;
 }
 

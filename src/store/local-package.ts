@@ -4,6 +4,7 @@ import { lstat, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
+import { hashFile } from '../files/hash.ts';
 import { readText } from '../files/text.ts';
 import { codeOf, UserError } from '../reporting/errors.ts';
 import type { Provenance } from '../stage/provenance.ts';
@@ -29,13 +30,7 @@ export interface LocalPackage {
 export const CHUNK_BYTES = 1 << 20;
 
 export async function describeFile(path: string): Promise<PackageFile> {
-  const hash = createHash('sha256');
-  let size = 0;
-  for await (const chunk of createReadStream(path, { highWaterMark: CHUNK_BYTES })) {
-    hash.update(chunk);
-    size += chunk.length;
-  }
-  return { name: basename(path), size, sha256: hash.digest('hex') };
+  return { name: basename(path), ...(await hashFile(path)) };
 }
 
 async function hashUncompressed(path: string): Promise<string | undefined> {

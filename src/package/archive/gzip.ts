@@ -7,6 +7,9 @@ export const BLOCK_BYTES = 1 << 20;
 const WINDOW_BYTES = 1 << 15;
 // Enough to keep Node's four worker threads busy.
 const BLOCKS_IN_FLIGHT = 8;
+/** How many blocks `writeGzip` may still be reading: those in flight, the one that primes them, and the next. */
+export const BLOCKS_IN_USE = BLOCKS_IN_FLIGHT + 2;
+// The lowest level that stays within 5% of the size of venv-pack's archives.
 const LEVEL = 3;
 // No name and no time, from an unknown system.
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);

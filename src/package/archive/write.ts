@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { UserError } from '../../reporting/errors.ts';
 import type { PackageFile } from '../../store/manifest.ts';
 import { type Entry, type FileEntry, isFile } from './entries.ts';
-import { BLOCK_BYTES, writeGzip } from './gzip.ts';
+import { BLOCK_BYTES, BLOCKS_IN_USE, writeGzip } from './gzip.ts';
 import { paddingFor, RECORD_BYTES, tarHeader } from './tar-header.ts';
 
 /** Bytes to copy, or a file to read. */
@@ -40,7 +40,13 @@ function readInto(space: Buffer, descriptor: number, path: string): number {
 
 /** The tar stream in blocks of one size. Files are read straight into them, so memory does not grow with a file. */
 function* blocksOf(entries: readonly Entry[]): Generator<Buffer> {
-  let block = Buffer.allocUnsafe(BLOCK_BYTES);
+  const ring: Buffer[] = [];
+  const nextBlock = (): Buffer => {
+    const free = (ring.length === BLOCKS_IN_USE && ring.shift()) || Buffer.allocUnsafe(BLOCK_BYTES);
+    ring.push(free);
+    return free;
+  };
+  let block = nextBlock();
   let used = 0;
   function* fill(size: number, copy: (space: Buffer, done: number) => number): Generator<Buffer> {
     for (let done = 0; done < size; ) {
@@ -49,7 +55,7 @@ function* blocksOf(entries: readonly Entry[]): Generator<Buffer> {
       used += count;
       if (used < BLOCK_BYTES) continue;
       yield block;
-      [block, used] = [Buffer.allocUnsafe(BLOCK_BYTES), 0];
+      [block, used] = [nextBlock(), 0];
     }
   }
   for (const piece of piecesOf(entries)) {

@@ -26,7 +26,7 @@ interface Inspection {
 const MAX_LISTED = 10;
 
 /** Another Python can check most of an older one's syntax, which is better than failing the build. */
-async function interpreterFor(version: string, context: StageContext): Promise<string | undefined> {
+export async function interpreterFor(version: string, context: StageContext): Promise<string | undefined> {
   try {
     return await ensurePython(version, context);
   } catch (error) {
@@ -40,12 +40,10 @@ async function interpreterFor(version: string, context: StageContext): Promise<s
 
 /** Fails on any file that the target's Python cannot compile. Gives what each file imports. */
 export async function checkSyntax(
-  project: Project,
-  entries: readonly Entry[],
+  { project, entries, python }: { project: Project; entries: readonly Entry[]; python: string | undefined },
   { runtime, isSkipped }: CheckTarget,
   context: StageContext,
 ): Promise<Source[]> {
-  const python = await interpreterFor(runtime.pythonVersion, context);
   if (!python) return [];
   const files = entries.filter(isFile).filter(({ path, source }) => path.endsWith('.py') && typeof source === 'string');
   const checked = files.filter(({ path }) => !isSkipped(path)).map(({ path, source }) => [path, source]);

@@ -53,7 +53,7 @@ describe('writing', () => {
     await fc.assert(roundTrip, { seed: 4, numRuns: 25 });
   });
 
-  test.each([-1537, -1536, -1535, 9.5 * BLOCK_BYTES])('is one gzip member at a block plus %d bytes', async (extra) => {
+  test.each([-1537, -1536, -1535, 24.5 * BLOCK_BYTES])('is one gzip member at a block plus %d bytes', async (extra) => {
     const content = Buffer.alloc(BLOCK_BYTES + extra, randomBytes(5000));
     const file = await archiveOf(listFolder(makeWorkspace({ 'big.bin': content })));
     const stored = readFileSync(file.path);

@@ -32,6 +32,7 @@ export class RotatingFile {
   private readonly open = new Map<string, Cursor>();
   private readonly archivedKeys = new Set<string>();
   private readonly archivedAt = new Map<string, number>();
+  private readonly headCounts = new Map<string, number>();
   private last = { etag: '', size: 0, at: 0 };
   private waitingSince: number | undefined;
 
@@ -41,11 +42,7 @@ export class RotatingFile {
 
   async readArchive(object: LogObject, reading: FileReading): Promise<void> {
     if (this.archivedKeys.has(object.key)) return;
-    let found = NO_HEAD;
-    await this.read(object, reading, (head) => {
-      found = head;
-      return this.cursorOf(head);
-    });
+    const found = await this.read(object, reading, (head) => this.cursorOf(head));
     this.finish(found, reading.onLine);
     this.archivedKeys.add(object.key);
     this.archivedAt.set(found, object.modifiedAt);
@@ -78,10 +75,14 @@ export class RotatingFile {
     return size <= SMALL_BYTES + paidFor || size >= this.last.size * GROWTH;
   }
 
-  /** The live object still holds what has already gone to an archive. S3's times are whole seconds. */
+  /**
+   * The live object still holds what has already gone to an archive. S3's times are whole seconds, so a tie counts as
+   * archived too, unless this is the last chance to read a log that keeps repeating that line.
+   */
   private isArchived(head: string, { modifiedAt }: LogObject, ended: boolean): boolean {
     const archivedAt = this.archivedAt.get(head);
-    return archivedAt !== undefined && (modifiedAt < archivedAt || (modifiedAt === archivedAt && !ended));
+    if (archivedAt === undefined || modifiedAt > archivedAt) return false;
+    return modifiedAt < archivedAt || !ended || (this.headCounts.get(head) ?? 0) < 2;
   }
 
   /** The live object has started afresh, and the rest of the earlier part should come first. */
@@ -106,11 +107,24 @@ export class RotatingFile {
     this.open.delete(head);
   }
 
+  /** Gives the object's head. */
   private async read(
     object: LogObject,
     { download, onLine }: FileReading,
     cursorFor: (head: string) => Cursor | undefined,
-  ): Promise<void> {
-    await readNewLines(download(object), { gzipped: object.key.endsWith('.gz'), cursorFor, onLine });
+  ): Promise<string> {
+    let found = NO_HEAD;
+    await readNewLines(download(object), {
+      gzipped: object.key.endsWith('.gz'),
+      cursorFor(head) {
+        found = head;
+        return cursorFor(head);
+      },
+      onLine: (line) => {
+        if (line === found) this.headCounts.set(found, (this.headCounts.get(found) ?? 0) + 1);
+        onLine(line);
+      },
+    });
+    return found;
   }
 }

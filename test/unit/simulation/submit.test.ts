@@ -86,8 +86,9 @@ function checkResult(world: SubmitWorld, jobs: FakeJob[], step: SimulatedStep, e
     assert.equal(step.reporter.outputs['job-id'], job.id);
   }
   const { outcome } = world.jobs.plan;
-  // A short timeout may pass before the start.
-  assert(job || !isUndisturbed || ending.error instanceof TimeoutError, `No job was started: ${ending.text}`);
+  // A short timeout may pass before the start, and a re-run may begin in the middle of an outage.
+  const hadNoChance = ending.error instanceof TimeoutError || /Could not sign in.*\nAWS kept failing/.test(ending.text);
+  assert(job || !isUndisturbed || hadNoChance, `No job was started: ${ending.text}`);
   if (!job) return;
   if (isUndisturbed && outcome === 'success')
     assert.equal(ending.result, 'passed', `A healthy job failed: ${ending.text}`);

@@ -11,7 +11,7 @@ function stoppedClock() {
 }
 
 /** A RotatingFile that is shown one upload after another. */
-function tail({ chunkBytes = 65_536, level = 1 } = {}) {
+function tail({ chunkBytes = 65_536, level = 1, sameSecond = false } = {}) {
   const clock = stoppedClock();
   const file = new RotatingFile(clock);
   const seen = { lines: [] as string[], downloaded: 0 };
@@ -19,7 +19,12 @@ function tail({ chunkBytes = 65_536, level = 1 } = {}) {
   const show = (kind: 'readLive' | 'readArchive', content: string | Buffer, ended = false) => {
     const bytes = typeof content === 'string' ? gzipSync(content, { level }) : content;
     clock.time += 1000;
-    const object = { key: `${clock.time}.gz`, etag: `${clock.time}`, size: bytes.length, modifiedAt: clock.time };
+    const object = {
+      key: `${clock.time}.gz`,
+      etag: `${clock.time}`,
+      size: bytes.length,
+      modifiedAt: sameSecond ? 0 : clock.time,
+    };
     async function* download() {
       seen.downloaded += bytes.length;
       for (let start = 0; start < bytes.length; start += chunkBytes) yield bytes.subarray(start, start + chunkBytes);
@@ -61,6 +66,16 @@ describe('following a log in S3', () => {
     await show('readArchive', '1\n2\n');
     await show('readLive', '3\n4\n');
     expect(seen.lines).toEqual(['1', '2', '3', '4']);
+  });
+
+  test.each([
+    ['an old copy of the archived file is skipped', '1\n2\n3\n', '1\n2\n', 3],
+    ['a new file of the same repeated line is read', 'x\nx\nx\n', 'x\nx\n', 5],
+  ])('uploaded in the same second as the archive, %s', async (_, archived, live, count) => {
+    const { seen, show } = tail({ sameSecond: true });
+    await show('readArchive', archived, true);
+    await show('readLive', live, true);
+    expect(seen.lines).toHaveLength(count);
   });
 
   test('goes on when no archive ever comes', async () => {

@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import { withTempFolder } from '../files/folders.ts';
+import { probe } from '../process/probe.ts';
 import { SettingsError } from '../reporting/errors.ts';
 import { formatBytes, plural } from '../reporting/format.ts';
 import type { StageContext } from '../stage/context.ts';
@@ -26,19 +27,22 @@ async function stageJar(plan: Plan, jar: string, staging: string, { reporter }: 
 
 async function build(
   plan: Plan,
+  staging: string,
   connect: () => Promise<unknown>,
   context: StageContext,
 ): Promise<{ built: LocalPackage; dependencies?: Dependencies }> {
   const { entry, settings } = plan;
-  const folder = resolve(context.workspace, settings.values.outputDir);
+  const { outputDir } = settings.values;
+  const folder = resolve(context.workspace, outputDir);
   await removeEarlierPackage(folder);
-  return withTempFolder(context.env, async (staging) => {
-    const { manifest, dependencies } =
-      entry.kind === 'jar'
-        ? await stageJar(plan, entry.jar, staging, context)
-        : await stagePython({ ...plan, entry }, staging, connect, context);
-    return { built: await placePackage(staging, folder, manifest, await provenanceOf(context)), dependencies };
-  });
+  const { manifest, dependencies } =
+    entry.kind === 'jar'
+      ? await stageJar(plan, entry.jar, staging, context)
+      : await stagePython({ ...plan, entry }, staging, connect, context);
+  const built = await placePackage(staging, folder, manifest, await provenanceOf(context));
+  if (dependencies) reportDependencies(dependencies, context);
+  context.reporter.info(`Package ${built.digest} for ${manifest.release} is in ${outputDir}`);
+  return { built, dependencies };
 }
 
 function reportDependencies(
@@ -74,10 +78,13 @@ export async function run(settings: PackageSettings, context: StageContext): Pro
     return connection;
   };
 
-  const { built, dependencies } = await build(plan, connect, context);
-  if (dependencies) reportDependencies(dependencies, context);
-  reporter.info(`Package ${built.digest} for ${built.manifest.release} is in ${outputDir}`);
-  const uploaded = await (await connect())?.(built);
+  const { built, dependencies, uploaded } = await withTempFolder(context.env, async (staging) => {
+    const result = await build(plan, staging, connect, context);
+    // Removing thousands of installed files takes a while, so another process does it during the upload.
+    const tidied = probe('rm', ['-rf', staging], context);
+    const uploading = connect().then((upload) => upload?.(result.built));
+    return { ...result, uploaded: await uploading.finally(() => tidied) };
+  });
 
   const cacheHit = String(dependencies?.cacheHit ?? false);
   const outputs = { package: outputDir, digest: built.digest, 'cache-hit': cacheHit, ...uploaded?.outputs };

@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs';
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { assetPath } from '../files/assets.ts';
@@ -125,8 +124,6 @@ export async function stagePython(
   const isBare =
     isFromPins && entry.kind === 'script' && files.length === 1 && (await request.resolve()).pins.length === 0;
   const dependencies = isBare ? undefined : await buildDependencies({ request, target, staging, context });
-  // For tens of thousands of files, this is several times faster than the asynchronous call.
-  rmSync(request.scratch, { recursive: true, force: true });
   const sources =
     early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
   const provided = dependencies?.modules ?? [];

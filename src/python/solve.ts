@@ -1,4 +1,5 @@
 import { UserError } from '../reporting/errors.ts';
+import type { Reporter } from '../reporting/reporter.ts';
 import { type Compilation, type Compiled, type Compiler, compile } from './compile.ts';
 import { nameOf } from './requirements-file.ts';
 import { PLATFORM_PACKAGES, writeSparkStandIns } from './spark-stand-ins.ts';
@@ -11,7 +12,17 @@ export interface Solution {
   otherSpark: boolean;
 }
 
-function noSolution(complaint: string, { target, uv }: Compiler): UserError {
+const SHOWN_LINES = { first: 3, last: 7 };
+
+/** uv's reasoning can run to pages, which belong in the log. Its start and its conclusion go in the error. */
+function abridged(complaint: string, reporter: Reporter): string {
+  const lines = complaint.split('\n');
+  if (lines.length <= SHOWN_LINES.first + SHOWN_LINES.last + 1) return complaint;
+  for (const line of lines) reporter.relay(line);
+  return [...lines.slice(0, SHOWN_LINES.first), '…', ...lines.slice(-SHOWN_LINES.last)].join('\n');
+}
+
+function noSolution(complaint: string, { target, uv, context }: Compiler): UserError {
   if (/^error: (invalid value|unexpected argument)/.test(complaint)) {
     return new UserError(`${uv} is too old:\n${complaint}`, {
       remedy: `Update it, or take it off PATH so that uv ${UV_VERSION} is installed.`,
@@ -21,7 +32,7 @@ function noSolution(complaint: string, { target, uv }: Compiler): UserError {
   const isAboutPython = /requested Python version|Python ABI tag|Python implementation tag/.test(
     complaint.replace(/\s+/g, ' '),
   );
-  return new UserError(`Could not resolve the dependencies for ${place}:\n${complaint}`, {
+  return new UserError(`Could not resolve the dependencies for ${place}:\n${abridged(complaint, context.reporter)}`, {
     remedy: isAboutPython
       ? 'Choose versions that support this Python, a newer "release", or "builder: image" with "python-version".'
       : "Correct the requirement, or the index's address and credentials (PIP_INDEX_URL, UV_DEFAULT_INDEX).",

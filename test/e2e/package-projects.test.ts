@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
@@ -210,6 +211,34 @@ setup(name="trips", version="3.1", package_dir={"": "src"}, packages=["trips"], 
       expect(failure.errors[0]?.message).toMatch(/Could not resolve[\s\S]*units>9/);
       expect(result.masks).toContain(INDEX_PASSWORD);
       expect(result.log + result.summary + failure.log).not.toContain(INDEX_PASSWORD);
+    }
+  });
+
+  test("a named index takes its credentials from uv's or Poetry's variables, and a URL keeps its own", async () => {
+    const feed = `name = "feed"\nurl = "${index.privateUrl('')}"\n`;
+    const file = index.privateUrl().replace('simple', 'files/factors-1.0-py3-none-any.whl');
+    const projects: Files[] = [
+      {
+        'pyproject.toml': `${PYPROJECT.replace('units<2', 'factors')}[tool.uv.sources]\nfactors = { index = "feed" }\n[[tool.uv.index]]\n${feed}explicit = true\n`,
+      },
+      { 'pyproject.toml': `[tool.poetry.dependencies]\nfactors = "^1"\n[[tool.poetry.source]]\n${feed}` },
+      { 'requirements.txt': `factors @ ${file}\n` },
+    ];
+    const names = ['UV_INDEX_FEED', 'POETRY_HTTP_BASIC_FEED'];
+    const env = Object.fromEntries(
+      names.flatMap((name) => [
+        [`${name}_USERNAME`, 'ci'],
+        [`${name}_PASSWORD`, INDEX_PASSWORD],
+      ]),
+    );
+    for (const files of projects) {
+      const workspace = makeWorkspace({ 'main.py': '', ...files });
+      const { masks } = passed(
+        await packageOf(workspace, { cache: 'false' }, { ...env, ...indexEnv(), UV_NO_CACHE: '1' }),
+      );
+      expect(masks).toContain(INDEX_PASSWORD);
+      expect(dependenciesIn(workspace)).toEqual(['factors 1.0']);
+      expect(spawnSync('grep', ['-r', INDEX_PASSWORD, unpacked(workspace)]).status).toBe(1);
     }
   });
 

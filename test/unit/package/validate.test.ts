@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from '@jest/globals';
 import { zipSync } from 'fflate';
 import { findEntryPoint } from '../../../src/package/entry-point.ts';
@@ -112,4 +113,21 @@ test("a jar's own Main-Class is used, with warnings of too new a Java and of a b
     mainClass: 'com.dimajix.flowman.tools.exec.Driver',
     warnings: [expect.stringContaining('compiled for Java 21'), expect.stringContaining('holds Spark itself')],
   });
+});
+
+test('a jar of more than 65,535 files is read to its end', async () => {
+  const workspace = makeWorkspace();
+  const script = `import zipfile
+with zipfile.ZipFile("a.jar", "w") as jar:
+    for number in range(66000): jar.writestr(str(number), "")
+    jar.writestr("Job.class", bytes(8))`;
+  execFileSync('python3', ['-c', script], { cwd: workspace });
+  const project = await detectProject(workspace, '.');
+  expect(await inspectJar(project, 'a.jar', 'Job', 'emr-7.13.0')).toEqual({ mainClass: 'Job', warnings: [] });
+});
+
+test('a jar that the build command has yet to make is not missed', async () => {
+  expect(
+    await problemsIn({ 'pom.xml': '' }, { 'build-command': 'mvn package', 'entry-point': 'target/a.jar' }),
+  ).toEqual([]);
 });

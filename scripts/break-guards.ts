@@ -54,9 +54,10 @@ const tree = mkdtempSync(join(tmpdir(), 'break-guards-'));
 try {
   for (const path of COPIED) cpSync(join(ROOT, path), join(tree, path), { recursive: true });
   symlinkSync(join(ROOT, 'node_modules'), join(tree, 'node_modules'));
-  for (const file of new Set(guards.map(({ test }) => test[0] ?? ''))) {
-    const { passed, output } = runJest(tree, [file]);
-    if (!passed) throw new Error(`${file} fails with no guard broken:\n${output}`);
+  // With the very same arguments, since a test that fails only when run alone would seem to catch everything.
+  for (const [name, args] of new Map(guards.map(({ test }) => [test.join(' '), test]))) {
+    const { passed, output } = runJest(tree, args);
+    if (!passed) throw new Error(`${name} fails with no guard broken:\n${output}`);
   }
   const caught = guards.filter((guard) => breakGuard(tree, guard)).length;
   console.log(`${caught} of ${guards.length} broken guards were caught.`);

@@ -15,6 +15,9 @@ const RECORD = `${ROOT}/stages/${STACK}.json`;
 
 const sha256 = (bytes: Buffer | string) => createHash('sha256').update(bytes).digest('hex');
 
+// The SDK reads a few files of its own on first use.
+const isReadingFiles = () => process.getActiveResourcesInfo().some((name) => /^(FSReq|FileHandle|CloseReq)/.test(name));
+
 export interface Signal {
   name: 'interrupt' | 'kill';
   atCall: number;
@@ -106,7 +109,7 @@ export class DeployWorld {
 
   async run<T>(steps: Promise<T>[]): Promise<T[]> {
     const all = Promise.all(steps).finally(() => this.aws.settle());
-    const endings = await this.clock.run(all, () => this.starting.size > 0);
+    const endings = await this.clock.run(all, () => this.starting.size > 0 || isReadingFiles());
     assert.deepEqual(this.violations, []);
     return endings;
   }

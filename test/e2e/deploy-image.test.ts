@@ -70,10 +70,12 @@ describe('pushing an image', () => {
     const [{ aws, context }, { name }] = [await open(), await createRepository()];
     const { folder, blobs, source } = await packageWithImage(randomBytes(99));
     writeFiles(folder, { [blobs[1].name]: randomBytes(blobs[1].size) });
+    // The reader or the registry notices first.
+    const noticed = /does not match its SHA-256|digest invalid/;
     const push = () => pushImage(aws, name, source, context);
-    await expect(push()).rejects.toThrow('digest invalid');
+    await expect(push()).rejects.toThrow(noticed);
     // Had the manifest gone in, this would find it and pass.
-    await expect(push()).rejects.toThrow('digest invalid');
+    await expect(push()).rejects.toThrow(noticed);
   });
 
   test.each([

@@ -126,3 +126,16 @@ test('deploys to one stack take turns, and a running one is never cancelled', ()
   // Anything about the run in the group would let the pipeline and a rollback deploy at once.
   expect(concurrency?.group.match(/(?<=\{\{ )\S+/g)).toEqual(['inputs.config', 'inputs.stage', 'inputs.stack-name']);
 });
+
+// act cannot show these two, since it ends a run when a called workflow fails.
+test('prod follows only a staging that succeeded', () => {
+  const { prod } = readWorkflow('.github/workflows/pipeline.yml').jobs;
+  expect(prod?.needs).toContain('staging');
+  expect(prod?.if).toBeUndefined();
+});
+
+test('the live check destroys its stacks whatever came before', () => {
+  const { destroy } = readWorkflow('.github/workflows/live-check.yml').jobs;
+  expect(destroy?.needs).toEqual(['example', 'probes']);
+  expect(new Set([destroy, ...(destroy?.steps ?? [])].map((part) => part?.if))).toEqual(new Set(['always()']));
+});

@@ -1,10 +1,13 @@
 import { describe, expect, test } from '@jest/globals';
 import { passed } from '../support/runner.ts';
-import { REGION, STAGING } from '../support/sandbox.ts';
+import { eventually, REGION, STAGING } from '../support/sandbox.ts';
 import { errorsOf, type Inputs, RUNTIMES, SCRIPT, SERVERLESS, useSubmitJob } from '../support/submit.ts';
 
 const { sandbox, emr, start, submit } = useSubmitJob();
+const crowded = useSubmitJob();
 
+/** CI leaves long outages to the simulation. Set this to 300 to sit through a real one. */
+const OUTAGE_SECONDS = Number(process.env.EMR_ACTIONS_TEST_OUTAGE_SECONDS ?? 4);
 const DEPLOY_ROLE = `arn:aws:iam::${STAGING}:role/deploy`;
 const BLANK_AWS = {
   AWS_ACCESS_KEY_ID: '',
@@ -69,21 +72,34 @@ test('a healthy job passes through an outage of the API', async () => {
   const name = await emr.script({ timeline: [{ seconds: 2 }] });
   const step = start({ ...(await SERVERLESS.create(emr)), 'entry-point': SCRIPT, 'job-name': name });
   await step.waitFor('RUNNING');
-  await sandbox.addFault({ kind: 'outage', seconds: 4 });
+  await sandbox.addFault({ kind: 'outage', seconds: OUTAGE_SECONDS });
   expect(passed(await step.done).outputs.state).toBe('SUCCESS');
   expect(await sandbox.calls({ operation: 'GetJobRun', fault: 'outage' })).not.toEqual([]);
 });
 
-test('fifty jobs at once against the documented quotas each end as their own job did', async () => {
+// These two mostly wait, so they share the time.
+test.concurrent('a status request that is never answered is given up on, and asked again', async () => {
+  const target = await SERVERLESS.create(emr);
+  await sandbox.addFault({ kind: 'stall', operation: 'GetJobRun' });
+  const result = await submit({ ...target, 'entry-point': SCRIPT, 'job-name': await emr.script() });
+  expect(passed(result).outputs.state).toBe('SUCCESS');
+  expect(await sandbox.calls({ fault: 'stall' })).toMatchObject([{ status: null }]);
+});
+
+test.concurrent('fifty jobs at once against the documented quotas each end as their own job did', async () => {
+  const { sandbox, emr, submit } = crowded;
   const target = await SERVERLESS.create(emr);
   const timeline = [{ stdout: 'Traceback (most recent call last):\nOSError: scripted\n', seconds: 5 }];
   const exitCodes = Array.from({ length: 50 }, (_, index) => (index % 10 === 0 ? 1 : 0));
   const names = await Promise.all(exitCodes.map((exitCode) => emr.script({ timeline, exitCode })));
   await emr.behave({ quotas: true });
 
-  const results = await Promise.all(
-    names.map((name) => submit({ ...target, 'entry-point': SCRIPT, 'job-name': name })),
-  );
+  // Holding back a call that precedes the start makes them all start together, however slowly the processes load.
+  await sandbox.addFault({ kind: 'stall', operation: 'GetApplication', times: 1000 });
+  const steps = names.map((name) => submit({ ...target, 'entry-point': SCRIPT, 'job-name': name }));
+  await eventually('fifty steps to wait', async () => (await sandbox.calls({ fault: 'stall' })).length >= 50, 300);
+  await sandbox.clearFaults();
+  const results = await Promise.all(steps);
 
   expect(results.map(({ exitCode }) => exitCode)).toEqual(exitCodes);
   const jobs = await Promise.all(names.map((name) => emr.jobs(name)));

@@ -53,6 +53,8 @@ class SparkRunner:
                 f"The {job.architecture} architecture: jobs ran on {_HOST_ARCHITECTURE}, "
                 "where native libraries built for it do not load."
             )
+        if not job.driver_gets_archives and "spark.archives" in job.submission.conf:
+            name("A client-mode driver's Python: an environment that it unpacks itself links to this machine's.")
         if platform.system() != "Linux" and not job.image:
             name(f"Linux: native libraries built for it do not load on {platform.system()}.")
 

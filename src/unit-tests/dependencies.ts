@@ -1,13 +1,13 @@
 import { withCachedFolder } from '../cache/index.ts';
 import { copyTree, linkFile } from '../files/tree.ts';
 import { runProcess } from '../process/run.ts';
+import { withEggInfoIn, withoutBuildTraces } from '../python/build-traces.ts';
 import type { Project } from '../python/project.ts';
 import type { Resolution } from '../python/resolution.ts';
 import { resolveDependencies } from '../python/resolve.ts';
 import { ensureUv } from '../python/uv.ts';
 import { plural } from '../reporting/format.ts';
 import type { StageContext } from '../stage/context.ts';
-import { withEggInfoIn, withoutBuildTraces } from './build-traces.ts';
 import type { Layout } from './layout.ts';
 import type { Place } from './place.ts';
 

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { removeFolder } from '../files/folders.ts';
-import type { Pin } from '../python/resolution.ts';
 import type { Env } from '../stage/context.ts';
+import type { Pin } from './resolution.ts';
 
 /** Asking setuptools for a project's dependencies leaves an .egg-info in it. With these variables that goes to `folder`. */
 export async function withEggInfoIn(folder: string, env: Env): Promise<Env> {

@@ -12,7 +12,7 @@ import { requireStore, storeOf } from '../../../src/store/store.ts';
 import { testSettings } from '../../support/context.ts';
 import { DeployWorld, tinyPackage } from '../../support/simulation/deploy-world.ts';
 import { SIGN_IN } from '../../support/simulation/fake-aws.ts';
-import { faultPlans, rarely } from '../../support/simulation/faults.ts';
+import { type Fault, faultPlans, rarely } from '../../support/simulation/faults.ts';
 import { checkSchedules, SIMULATION_TIMEOUT } from '../../support/simulation/schedules.ts';
 import { REAL_CAUSE, STACK, TEMPLATE } from '../../support/simulation/stack-service.ts';
 import { makeWorkspace } from '../../support/workspace.ts';
@@ -82,7 +82,10 @@ async function checkPublishing({ faults, signal, hasRecord, second }: Value<type
 const packages = { first: tinyPackage('first'), second: tinyPackage('second') };
 const fates = fc.constantFrom(...(['success', 'success', 'success', 'failure', 'loses-data'] as const));
 const deploys = fc.record({
-  faults: faultPlans,
+  // Publishing takes the first three writes, which would otherwise use up the faults.
+  faults: fc
+    .tuple(faultPlans, fc.constantFrom(0, 3, 4))
+    .map(([plan, spared]) => ({ ...plan, writes: [...Array<Fault>(spared).fill('none'), ...plan.writes] })),
   signal: signals(20),
   recordsLateBy: fc.constantFrom(0, 9000),
   secondAfter: rarely(3, fc.constantFrom(0, 100, 500, 1500)),

@@ -1,5 +1,6 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { withCachedFolder } from '../cache/index.ts';
 import type { Runtime } from '../releases/release.ts';
 import type { StageContext } from '../stage/context.ts';
@@ -130,6 +131,8 @@ async function fromImage({ request, target, staging, context }: Job): Promise<De
 
 /** Builds the dependencies with the chosen builder, checks them, and leaves their files in `staging`. */
 export function buildDependencies(job: Job): Promise<Dependencies> {
+  // Listing 50,000 files would grow V8's young generation by 64 MB, which it then keeps.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const builder = builderOf(job.request.settings);
   if (builder === 'image') return fromImage(job);
   return builder === 'dockerfile' ? fromDockerfile(job) : fromPins(job);

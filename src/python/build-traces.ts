@@ -12,7 +12,9 @@ export async function withEggInfoIn(folder: string, env: Env): Promise<Env> {
   return { ...env, DIST_EXTRA_CONFIG: config };
 }
 
-function tracesIn(pins: readonly Pin[]): string[] {
+type Local = Pick<Pin, 'localPath'>;
+
+function tracesIn(pins: readonly Local[]): string[] {
   const folders = pins.flatMap(({ localPath }) => (localPath ? [localPath, join(localPath, 'src')] : []));
   return folders
     .filter((folder) => existsSync(folder) && statSync(folder).isDirectory())
@@ -21,10 +23,10 @@ function tracesIn(pins: readonly Pin[]): string[] {
 }
 
 /** A local package is built where it lies, since its build may read the repository. This removes what that adds. */
-export async function withoutBuildTraces(pins: readonly Pin[], install: () => Promise<void>): Promise<void> {
+export async function withoutBuildTraces<T>(pins: readonly Local[], install: () => Promise<T>): Promise<T> {
   const before = tracesIn(pins);
   try {
-    await install();
+    return await install();
   } finally {
     for (const path of tracesIn(pins).filter((trace) => !before.includes(trace))) await removeFolder(path);
   }

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { runProcess } from '../process/run.ts';
 import { wheelPlatform } from '../releases/release.ts';
 import type { Env, StageContext } from '../stage/context.ts';
+import { withEggInfoIn } from './build-traces.ts';
 import { gitUrl } from './poetry-syntax.ts';
 import { listAt, normalizeName, parseToml, textAt, valueAt } from './pyproject.ts';
 import type { Pin, PythonTarget } from './resolution.ts';
@@ -103,7 +104,8 @@ export async function compile(job: Compilation, { uv, scratch, context }: Compil
     const lines = job[kind] ?? [];
     if (lines.length > 0) args.push(`--${kind}`, `file://${encodeURI(await writeLines(scratch, lines))}`);
   }
-  const { exitCode, tail } = await runProcess(uv, args, { env: job.env, cwd: job.cwd, signal: context.signal });
+  const env = await withEggInfoIn(scratch, job.env);
+  const { exitCode, tail } = await runProcess(uv, args, { env, cwd: job.cwd, signal: context.signal });
   if (exitCode !== 0) return tail;
   const lock = parseToml(await readFile(output, 'utf8'), output);
   return listAt(lock, 'packages').map((item) => compiledOf(item, scratch));

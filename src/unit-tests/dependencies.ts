@@ -1,7 +1,7 @@
 import { withCachedFolder } from '../cache/index.ts';
 import { copyTree, linkFile } from '../files/tree.ts';
 import { runProcess } from '../process/run.ts';
-import { withEggInfoIn, withoutBuildTraces } from '../python/build-traces.ts';
+import { withoutBuildTraces } from '../python/build-traces.ts';
 import type { Project } from '../python/project.ts';
 import type { Resolution } from '../python/resolution.ts';
 import { resolveDependencies } from '../python/resolve.ts';
@@ -49,10 +49,7 @@ export async function installDependencies(
   const { project, place, layout } = subject;
   const { target } = place;
   const additional = coverage ? ['pytest', 'pytest-cov'] : ['pytest'];
-  const env = await withEggInfoIn(layout.temp, context.env);
-  const found = await resolveDependencies(project, { target, extras, tests: true, additional }, { ...context, env });
-  // A source distribution's own .egg-info lists its data files, so installing has to find it in place.
-  const resolution = { ...found, uvEnv: { ...found.uvEnv, DIST_EXTRA_CONFIG: context.env.DIST_EXTRA_CONFIG } };
+  const resolution = await resolveDependencies(project, { target, extras, tests: true, additional }, context);
   const { label, pythonVersion, glibc, architecture } = target;
   const request = {
     name: 'test-dependencies',

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { mustRun } from '../../src/process/run.ts';
@@ -182,6 +182,12 @@ setup(name="trips", version="3.1", package_dir={"": "src"}, packages=["trips"], 
     const workspace = makeWorkspace({ ...CODE, 'setup.py': setup });
     const build = () => packageOf(workspace, {}, { PIP_EXTRA_INDEX_URL: index.url() });
     expect(passed(await build()).outputs.digest).toBe(passed(await build()).outputs.digest);
+    expect([...readdirSync(workspace), ...readdirSync(join(workspace, 'src'))]).toEqual([
+      '.emr-actions',
+      'setup.py',
+      'src',
+      'trips',
+    ]);
     expectWhatSparkRan(workspace);
     expect(
       runUnpacked(unpacked(workspace), ['-c', 'from importlib.metadata import version; print(version("trips"))']),

@@ -4,6 +4,7 @@ import { unzipSync } from 'fflate';
 import { withTempFolder } from '../../files/folders.ts';
 import { withoutIdentity } from '../../process/environment.ts';
 import { mustRun } from '../../process/run.ts';
+import { withoutBuildTraces } from '../../python/build-traces.ts';
 import { hasFile, type Project } from '../../python/project.ts';
 import { normalizeName, type Table, tableAt, textAt } from '../../python/pyproject.ts';
 import { sourcesOf } from '../../python/sources.ts';
@@ -78,6 +79,8 @@ export async function builtFiles(
     if (places.some((place) => paths.has(place))) return false;
     return VERSION_FILE.test(name) || !places.some((place) => hasFile(project.root, place));
   };
-  const wheel = Object.entries(await buildWheel(project, context));
+  const wheel = Object.entries(
+    await withoutBuildTraces([{ localPath: project.root }], () => buildWheel(project, context)),
+  );
   return wheel.filter(([name]) => isAdded(name)).map(([name, bytes]) => inRoot(madeFile(name, bytes)));
 }

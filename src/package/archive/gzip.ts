@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
-import { promisify } from 'node:util';
-import { constants, crc32, deflateRaw } from 'node:zlib';
+import { finished } from 'node:stream/promises';
+import { constants, crc32, createDeflateRaw } from 'node:zlib';
 
 export const BLOCK_BYTES = 1 << 20;
 const WINDOW_BYTES = 1 << 15;
@@ -15,16 +15,15 @@ const LEVEL = 3;
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 const EMPTY_FINAL_BLOCK = Buffer.from([3, 0]);
 
-const deflate = promisify(deflateRaw);
-
 export interface Gzipped {
   size: number;
   sha256: string;
   contentSha256: string;
 }
 
-function compress(block: Buffer, before: Buffer | undefined): Promise<Buffer> {
-  return deflate(block, {
+/** Gives views of zlib's own output buffer, which the callback form of the call would copy and keep. */
+function compress(block: Buffer, before: Buffer | undefined): Promise<Buffer[]> {
+  const deflate = createDeflateRaw({
     level: LEVEL,
     memLevel: 9,
     dictionary: before?.subarray(-WINDOW_BYTES),
@@ -32,6 +31,14 @@ function compress(block: Buffer, before: Buffer | undefined): Promise<Buffer> {
     // Room for the whole result, so that a block takes one trip to a worker thread.
     chunkSize: BLOCK_BYTES + WINDOW_BYTES,
   });
+  const pieces: Buffer[] = [];
+  deflate.on('data', (piece: Buffer) => pieces.push(piece)).end(block);
+  return finished(deflate).then(() => pieces);
+}
+
+/** Frees a block's result now, where Node can (21 and later). The collector would let 64 MB of them pile up. */
+function release({ buffer }: Buffer): void {
+  if (buffer.byteLength > BLOCK_BYTES) (buffer as { transfer?(length: number): unknown }).transfer?.(0);
 }
 
 /**
@@ -41,14 +48,17 @@ function compress(block: Buffer, before: Buffer | undefined): Promise<Buffer> {
 export async function writeGzip(blocks: Iterable<Buffer>, descriptor: number, signal: AbortSignal): Promise<Gzipped> {
   const [stored, content] = [createHash('sha256'), createHash('sha256')];
   const totals = { size: 0, contentSize: 0, checksum: 0 };
-  const write = (bytes: Buffer): void => {
-    writeFileSync(descriptor, bytes);
-    stored.update(bytes);
-    totals.size += bytes.length;
+  const write = (pieces: Buffer[]): void => {
+    for (const bytes of pieces) {
+      writeFileSync(descriptor, bytes);
+      stored.update(bytes);
+      totals.size += bytes.length;
+    }
+    pieces.forEach(release);
   };
-  const pending: Promise<Buffer>[] = [];
+  const pending: Promise<Buffer[]>[] = [];
   let before: Buffer | undefined;
-  write(HEADER);
+  write([HEADER]);
   for (const block of blocks) {
     signal.throwIfAborted();
     pending.push(compress(block, before));
@@ -62,6 +72,6 @@ export async function writeGzip(blocks: Iterable<Buffer>, descriptor: number, si
   const trailer = Buffer.alloc(8);
   trailer.writeUInt32LE(totals.checksum, 0);
   trailer.writeUInt32LE(totals.contentSize % 2 ** 32, 4);
-  write(Buffer.concat([EMPTY_FINAL_BLOCK, trailer]));
+  write([EMPTY_FINAL_BLOCK, trailer]);
   return { size: totals.size, sha256: stored.digest('hex'), contentSha256: content.digest('hex') };
 }

@@ -1,5 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { withoutBuildTraces } from '../../python/build-traces.ts';
 import { installPins, NativeBuildError } from '../../python/install.ts';
 import type { Pin } from '../../python/resolution.ts';
 import { UserError } from '../../reporting/errors.ts';
@@ -35,9 +36,11 @@ export async function buildFromWheels(request: BuildRequest, context: StageConte
   const folder = join(request.scratch, 'wheels');
   await mkdir(folder);
   const target = { ...request.runtime, architecture: request.architecture };
-  await installPins(resolution, { target, folder }, context).catch((error: unknown) => {
-    throw error instanceof NativeBuildError ? new NeedsCompilerError(error.message) : error;
-  });
+  await withoutBuildTraces(resolution.pins, () => installPins(resolution, { target, folder }, context)).catch(
+    (error: unknown) => {
+      throw error instanceof NativeBuildError ? new NeedsCompilerError(error.message) : error;
+    },
+  );
 
   // What was compiled here is linked against this machine's libraries.
   const built = resolution.pins.filter(({ form }) => form === 'source');

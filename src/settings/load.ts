@@ -102,6 +102,7 @@ export function settingsFrom<S extends ActionSchema>(schema: S, config: Config, 
     resolve: async (late) => valuesWith(await fetchScopes(schema.name, lateReferences, late)),
     isSet: (name) => chosen.has(name),
     isOwn: (name) => chosen.get(name)?.own ?? false,
+    isInput: (name) => chosen.has(name) && Boolean(sources.inputs[name]?.trim()),
     problem(subject, problem, remedy) {
       const [name, key] = typeof subject === 'string' ? [subject] : subject;
       const raw = chosen.get(name)?.raw;

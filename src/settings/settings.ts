@@ -20,6 +20,8 @@ export interface Settings<S extends ActionSchema> {
   isSet(name: InputName<S>): boolean;
   /** Whether the user set it for this action, by an input or in its section, and not by a key that actions share. */
   isOwn(name: InputName<S>): boolean;
+  /** Whether this very step was given it, under `with:` or as a flag, and not by the file that every step reads. */
+  isInput(name: InputName<S>): boolean;
   /** An error that points at the line where the input, or one key of it, was set. */
   problem(name: InputName<S> | readonly [InputName<S>, string], problem: string, remedy?: string): UserError;
 }

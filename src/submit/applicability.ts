@@ -29,26 +29,27 @@ const LAUNCH_INPUTS: Input[] = [
   ...(['package', 'entry-point', 'main-class', 'args', 'conf', 'env', 'jars', 'py-files'] as const),
   ...(['spark-submit-parameters', 'job-name', 'tags', 'max-attempts', 'deploy-mode', 'request-overrides'] as const),
   ...(['image', 'driver-pod-template', 'executor-pod-template', 'log-uri', 'log-group'] as const),
+  ...(['execution-role-arn', 'release', 'streaming', 'kms-key-id'] as const),
 ];
+
+/** The inputs that say how a job is followed. */
+const FOLLOWING_INPUTS: Input[] = ['job-id', 'wait', 'log-wait', 'steady-for', 'cancel-followed-job'];
 
 function runtimeProblems(settings: SubmitSettings, kind: RuntimeKind): UserError[] {
   return Object.entries(ONLY_ON).flatMap(([name, [kinds, remedy]]) => {
     const isOff = name === 'streaming' && !settings.values.streaming;
-    if (kinds.includes(kind) || !settings.isOwn(name as Input) || isOff) return [];
+    // Shared tags may be meant for the stack. No other action reads the rest.
+    const isAsked = name === 'tags' ? settings.isOwn(name) : settings.isSet(name as Input);
+    if (kinds.includes(kind) || !isAsked || isOff) return [];
     return [settings.problem(name as Input, `"${name}" does not apply to ${RUNTIME_NAMES[kind]}.`, remedy)];
   });
 }
 
-/** Whether it was given to this very step, and not in the file that every step reads. */
-function isInput(settings: SubmitSettings, name: Input): boolean {
-  return settings.isOwn(name) && settings.problem(name, '').annotation.file === undefined;
-}
-
 /** The file's section describes the job that an earlier step started, so only this step's own inputs are refused. */
 function launchProblems(settings: SubmitSettings, mode: 'job-id' | 'terminate-cluster'): UserError[] {
-  const others: Input[] = mode === 'terminate-cluster' ? ['job-id'] : [];
+  const others: Input[] = mode === 'terminate-cluster' ? FOLLOWING_INPUTS : [];
   return [...LAUNCH_INPUTS, ...others]
-    .filter((name) => isInput(settings, name))
+    .filter((name) => settings.isInput(name))
     .map((name) =>
       settings.problem(name, `"${name}" does not apply with "${mode}", which starts no job.`, 'Remove it.'),
     );
@@ -63,7 +64,7 @@ function combinationProblems(settings: SubmitSettings, kind: RuntimeKind): UserE
       'needs "job-id"',
       'A job that this step starts is always cancelled.',
     ],
-    [!wait && !!jobId && isInput(settings, 'wait'), 'wait', 'cannot be false with "job-id"', 'Remove one of them.'],
+    [!wait && !!jobId && settings.isInput('wait'), 'wait', 'cannot be false with "job-id"', 'Remove one of them.'],
     [
       !!jobId && kind === 'new-cluster',
       'job-id',
@@ -82,7 +83,13 @@ function combinationProblems(settings: SubmitSettings, kind: RuntimeKind): UserE
       'cannot retry a client-mode driver',
       'Set "deploy-mode: cluster".',
     ],
-    [!wait && !jobId && isInput(settings, 'log-wait'), 'log-wait', 'does not apply with "wait: false"', 'Remove it.'],
+    [!wait && !jobId && settings.isInput('log-wait'), 'log-wait', 'does not apply with "wait: false"', 'Remove it.'],
+    [
+      !wait && streaming && !jobId && settings.isInput('steady-for'),
+      'steady-for',
+      'does not apply with "wait: false"',
+      'Remove it.',
+    ],
   ];
   return rules.flatMap(([applies, name, problem, remedy]) =>
     applies ? [settings.problem(name, `"${name}" ${problem}.`, remedy)] : [],

@@ -103,7 +103,9 @@ export class SubmitWorld {
   }
 
   settings(inputs: Inputs = {}) {
-    const source = inputs['job-id'] ? { 'log-uri': '' } : { 'entry-point': 's3://artifacts/main.py' };
+    const source = inputs['job-id']
+      ? { 'log-uri': '', 'execution-role-arn': '', release: '' }
+      : { 'entry-point': 's3://artifacts/main.py' };
     return testSettings(submitJob, { ...SIGN_IN, ...TARGETS[this.runtime], ...source, ...inputs });
   }
 

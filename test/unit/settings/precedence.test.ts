@@ -65,6 +65,15 @@ stages:
   });
 });
 
+test('an input is told from a key of the file, also where their maps merge', () => {
+  const settings = testSettings(
+    submitJob,
+    { conf: 'spark.a=1', env: ' ' },
+    'submit-job: {conf: {spark.b: 2}, env: {A: b}}',
+  );
+  expect((['conf', 'env', 'args'] as const).map(settings.isInput)).toEqual([true, false, false]);
+});
+
 describe('references', () => {
   const outputs = async () => ({ DataBucket: 'two words', Tricky: '${env.SECRET}' });
 

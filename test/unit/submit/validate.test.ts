@@ -52,6 +52,26 @@ describe('checking submit-job offline', () => {
       { 'cluster-id': 'j-1', 'job-id': 's-1', args: 'a' },
       /"args" does not apply with "job-id"/,
     ],
+    [
+      'a role for a job that has started',
+      { 'cluster-id': 'j-1', 'job-id': 's-1', ...role },
+      /"execution-role-arn" does not apply/,
+    ],
+    [
+      'a release for a job that has started',
+      { 'cluster-id': 'j-1', 'job-id': 's-1', release: '7.13' },
+      /"release" does not apply/,
+    ],
+    [
+      'a wait for logs where no job runs',
+      { 'terminate-cluster': 'j-1', 'log-wait': '1m' },
+      /"log-wait" does not apply/,
+    ],
+    [
+      'a steadiness that nothing watches',
+      { ...SERVERLESS, streaming: 'true', wait: 'false', 'steady-for': '5m' },
+      /"steady-for" does not apply/,
+    ],
     ['an override of the token', { ...SERVERLESS, 'request-overrides': 'clientToken: a' }, /cannot set clientToken/],
     ['a second step', { ...EC2, 'request-overrides': 'Steps: [{}, {}]' }, /cannot set Steps.1/],
     ['a script with CRLF', { ...NEW, 'new-cluster': 'bootstrap-scripts: crlf.sh' }, /Windows line ends/],
@@ -74,6 +94,12 @@ describe('checking submit-job offline', () => {
     ],
   ])('accepts %s', async (_, inputs, file) => {
     expect(await problemsOf(inputs, file)).toEqual([]);
+  });
+
+  test('refuses a key outside its section that no other action reads', async () => {
+    expect(await problemsOf(EC2, 'log-group: /spark')).toMatchObject([
+      { message: expect.stringMatching(/"log-group" does not apply/) },
+    ]);
   });
 
   test('reports every problem at once, each at its line', async () => {

@@ -28,26 +28,20 @@ async function streamNames(): Promise<string[]> {
 }
 
 /** Searches all names, so that a layout other than the expected one is reported instead of missed. */
-function driverLogs(
-  list: () => Promise<string[]>,
-  jobRunId: string,
-  channel: string,
-  count: number,
-): Promise<string[]> {
-  return poll(`the driver's ${channel} of ${jobRunId}`, LATE_LOG_MINUTES, async () => {
-    const names = (await list()).filter((name) => name.includes(jobRunId) && /driver/i.test(name));
-    const found = names.filter((name) => name.includes(channel));
-    return found.length >= count ? found.sort() : undefined;
+function driverLogs(list: () => Promise<string[]>, jobRunId: string, count: number): Promise<string[]> {
+  return poll(`the driver's stdout of ${jobRunId}`, LATE_LOG_MINUTES, async () => {
+    const names = (await list()).filter((name) => name.includes(jobRunId) && /driver.*stdout/i.test(name));
+    return names.length >= count ? names.sort() : undefined;
   });
 }
 
 export async function logNames(where: 's3' | 'cloudwatch', jobRunId: string, attempts = 1): Promise<string[]> {
-  const names = await driverLogs(where === 's3' ? objectNames : streamNames, jobRunId, 'stderr', attempts);
+  const names = await driverLogs(where === 's3' ? objectNames : streamNames, jobRunId, attempts);
   return names.map((name) => name.replace(applicationId, 'APP').replace(jobRunId, 'JOB'));
 }
 
 export async function seenBy(jobRunId: string): Promise<Seen> {
-  const [Key] = await driverLogs(objectNames, jobRunId, 'stdout', 1);
+  const [Key] = await driverLogs(objectNames, jobRunId, 1);
   return poll("the probe job's output", LATE_LOG_MINUTES, async () => {
     const { Body } = await s3.send(new GetObjectCommand({ Bucket: bucket, Key }));
     const json = /^PROBE (.*)\n/m.exec(gunzipSync((await Body?.transformToByteArray()) ?? '').toString())?.[1];

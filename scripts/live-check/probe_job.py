@@ -7,7 +7,7 @@ import sys
 from pyspark.sql import SparkSession
 
 # CloudWatch has no stream for a channel that stays empty.
-print("The probe has started.", file=sys.stderr)
+print("The probe has started.")
 if sys.argv[1:] == ["--fail"]:
     sys.exit("This probe fails on purpose.")
 

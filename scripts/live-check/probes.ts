@@ -77,12 +77,12 @@ export async function passingJobProbes(): Promise<Probe[]> {
     },
     {
       fact: "The driver's log in S3",
-      expected: [`logs/${JOB_FOLDER}/SPARK_DRIVER/stderr.gz`],
+      expected: [`logs/${JOB_FOLDER}/SPARK_DRIVER/stdout.gz`],
       observe: () => logNames('s3', jobRunId),
     },
     {
       fact: "The driver's log stream",
-      expected: [`/${JOB_FOLDER}/SPARK_DRIVER/stderr`],
+      expected: [`/${JOB_FOLDER}/SPARK_DRIVER/stdout`],
       observe: () => logNames('cloudwatch', jobRunId),
     },
   ];
@@ -101,12 +101,12 @@ export async function retriedJobProbes(): Promise<Probe[]> {
     },
     {
       fact: "Each attempt's log in S3",
-      expected: folders.map((folder) => `logs/${folder}/stderr.gz`),
+      expected: folders.map((folder) => `logs/${folder}/stdout.gz`),
       observe: () => logNames('s3', jobRunId, 2),
     },
     {
       fact: "Each attempt's log stream",
-      expected: folders.map((folder) => `/${folder}/stderr`),
+      expected: folders.map((folder) => `/${folder}/stdout`),
       observe: () => logNames('cloudwatch', jobRunId, 2),
     },
   ];

@@ -80,10 +80,10 @@ integ-test: {env: {PIP_NO_INDEX: 1, PIP_FIND_LINKS: ${wheels}}}
     // act ends a run when a called workflow fails, unlike GitHub, so only the probes can be made to fail.
     commit(project, { [CONFIG]: settings.replace('[submit-job, integ-test]', '[]') });
     const seen = { args: ['two', 'words'], conf: {}, python: '3.9', glibc: '2.34', spark: '3.5.6-amzn-1' };
-    await sandbox.control('emr/script', { timeline: [{ stderr: 'It broke.\n' }], exitCode: 1 });
+    await sandbox.control('emr/script', { timeline: [{ stdout: 'It broke.\n' }], exitCode: 1 });
     await sandbox.control('emr/script', {
       match: 'two words',
-      timeline: [{ stdout: `PROBE ${JSON.stringify(seen)}\n`, stderr: 'Starting.\n' }],
+      timeline: [{ stdout: `PROBE ${JSON.stringify(seen)}\n` }],
     });
     const { exitCode, log } = await runLiveCheck();
     expect(log).toMatch(/\| Arguments arrive intact \| differs \|/);

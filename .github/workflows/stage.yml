@@ -39,7 +39,7 @@ on:
         description: The settings file. By default emr-actions.yml.
         type: string
       ref:
-        description: The commit to take the settings, template and scripts from. By default the run's own.
+        description: An earlier commit to take the settings, template and scripts from. By default the run's own.
         type: string
       setup-command:
         description: A bash script to run before deploying, such as one that installs what the integration script needs.
@@ -97,7 +97,16 @@ jobs:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
           ref: ${{ inputs.ref }}
+          fetch-depth: ${{ inputs.ref != '' && '0' || '1' }}
           persist-credentials: false
+      # The environment's branch rules see only the run's own branch, so any other commit would get past them.
+      - name: Check that "ref" is an earlier commit
+        if: inputs.ref != ''
+        run: |
+          if ! git merge-base --is-ancestor HEAD "$GITHUB_SHA"; then
+            echo '::error::"ref" is not in the history of this run. Name an earlier commit of the same branch.'
+            exit 1
+          fi
       - name: Prepare
         uses: $/.github/actions/prepare
         with:

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { parseRecord } from '../../src/store/record.ts';
@@ -71,6 +72,7 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
     runWorkflow(sandbox, { workflow, project, ...options });
   const caller = (name: string) => readRepositoryFile(`workflows/${name}.yml`);
   const digests: string[] = [];
+  let firstCommit = '';
 
   async function currentOf(stage: 'staging' | 'prod') {
     const key = `emr-actions/flights/stages/flights-${stage}.json`;
@@ -99,7 +101,7 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
       ),
     );
     await sandbox.control('emr/script', {});
-    commit(project, {
+    firstCommit = commit(project, {
       '.gitignore': '.emr-actions/\n',
       'emr-actions.yml': SETTINGS,
       'app.yml': readRepositoryFile('templates/serverless-runtime.yml'),
@@ -146,7 +148,7 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
 
   test('a rollback gives prod its earlier package, which a run by hand then uses with its own arguments', async () => {
     const event = 'workflow_dispatch';
-    passed(await run(caller('rollback'), { event, payload: { inputs: { stage: 'prod' } } }));
+    passed(await run(caller('rollback'), { event, payload: { inputs: { stage: 'prod', ref: firstCommit } } }));
     expect((await currentOf('prod'))?.digest).toBe(digests[0]);
 
     const role = `arn:aws:iam::${PROD}:role/emr-actions-flights-prod-run`;
@@ -157,6 +159,16 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
     expect(entryPointArguments).toEqual(['--day', '1 May', '$(id)']);
     const key = entryPoint.replace('s3://artifacts-prod/', '');
     expect(String(await sandbox.getObject('artifacts-prod', key, { account: PROD }))).toContain('first');
+  });
+
+  test('a rollback takes no commit from another branch', async () => {
+    const git = (...args: string[]) => execFileSync('git', args, { cwd: project, stdio: 'pipe' });
+    git('switch', '--create', 'unreviewed');
+    const inputs = { stage: 'prod', ref: commit(project) };
+    git('switch', 'main');
+    const result = await run(caller('rollback'), { event: 'workflow_dispatch', payload: { inputs } });
+    expect(result).toMatchObject({ exitCode: 1, log: expect.stringMatching(/::error::"ref" is not in the history/) });
+    expect(await sandbox.calls()).toEqual([]);
   });
 
   test('a pull request plans both stages with the read-only roles, and deploys nothing', async () => {

@@ -15,6 +15,8 @@ const MAX_ARGUMENT_BYTES: Record<LaunchKind, number> = {
 // YARN replaces these in a container's command and variables (SPARK-17814), and exports variables through a shell.
 const YARN_MARKUP = /\{\{|\}\}|<CPS>|<LOG_DIR>/;
 const SHELL_MARKUP = /["$`\\]/;
+// YARN starts the driver with bash -c "...", and Spark's escaping for that leaves backticks and backslashes alone.
+const UNESCAPED_MARKUP = /`|\\[\\"$\n]/;
 const CONTAINER_VARIABLE = /^spark\.(executorEnv|yarn\.appMasterEnv)\./;
 // Kubernetes expands $(NAME) and reads $$ as $ in a container's command and variables.
 const KUBERNETES_MARKUP = /\$[($]/;
@@ -39,6 +41,13 @@ function argumentProblem(arg: string, kind: LaunchKind): [problem: string, remed
     return [
       `holds ${yarn}, which YARN rewrites`,
       'In JSON, put a space between the braces. Or set "deploy-mode: client".',
+    ];
+  }
+  const shell = kind === 'yarn-cluster' && UNESCAPED_MARKUP.exec(arg)?.[0];
+  if (shell) {
+    return [
+      `holds ${shell.trim()}, which the shell that YARN starts the driver with rewrites`,
+      `${OTHER_WAYS} Or set "deploy-mode: client".`,
     ];
   }
   const kubernetes = kind === 'eks' && KUBERNETES_MARKUP.exec(arg)?.[0];

@@ -1,9 +1,9 @@
-import type { BootstrapActionConfig, InstanceFleetConfig, RunJobFlowInput } from '@aws-sdk/client-emr';
+import type { BootstrapActionConfig, Configuration, InstanceFleetConfig, RunJobFlowInput } from '@aws-sdk/client-emr';
 import { parseLabel } from '../../releases/label.ts';
 import { splitWords } from '../../settings/words.ts';
 import { withOverrides } from '../overrides.ts';
 import type { JobSpec, SubmitValues } from '../runtime.ts';
-import { markedName, sparkStep } from '../runtimes/ec2-step.ts';
+import { markedName, sparkStep, YARN_ATTEMPTS } from '../runtimes/ec2-step.ts';
 import { listItems } from '../spark/command.ts';
 import { PRIMARY_INSTANCE_TYPE } from './instances.ts';
 import type { Sizing } from './sizing.ts';
@@ -52,6 +52,11 @@ function sparkDefaults({ conf }: Sizing, { values }: JobSpec): Record<string, st
   return Object.fromEntries(Object.entries(conf).filter(([key]) => applies(key)));
 }
 
+function yarnSite({ values: { maxAttempts = 1 } }: JobSpec): Configuration[] {
+  if (maxAttempts <= YARN_ATTEMPTS.byDefault) return [];
+  return [{ Classification: 'yarn-site', Properties: { [YARN_ATTEMPTS.setting]: `${maxAttempts}` } }];
+}
+
 function orAbsent<T>(items: T[]): T[] | undefined {
   return items.length > 0 ? items : undefined;
 }
@@ -77,7 +82,7 @@ export async function clusterRequest(job: JobSpec, cluster: ClusterValues, sizin
       TerminationProtected: false,
     },
     AutoTerminationPolicy: { IdleTimeout: Math.ceil(cluster.idleTimeout / 1000) },
-    Configurations: [{ Classification: 'spark-defaults', Properties: sparkDefaults(sizing, job) }],
+    Configurations: [{ Classification: 'spark-defaults', Properties: sparkDefaults(sizing, job) }, ...yarnSite(job)],
     Steps: [sparkStep(job)],
     StepExecutionRoleArn: values.executionRoleArn,
     BootstrapActions: orAbsent(await bootstrapActions(cluster, job)),

@@ -18,6 +18,9 @@ const JAR = 'command-runner.jar';
 const MAX_STEP_CHARACTERS = 10_240;
 const MAX_NAME_CHARACTERS = 200;
 
+/** YARN holds every application to this setting of `yarn-site`, whatever Spark asks for. */
+export const YARN_ATTEMPTS = { setting: 'yarn.resourcemanager.am.max-attempts', byDefault: 2 };
+
 /** EMR uploads logs every five minutes. */
 export const LOG_DELAY = 6 * 60_000;
 
@@ -32,7 +35,7 @@ export function markedName({ name, token }: Marker): string {
 }
 
 export function unmarkedName(name = ''): string {
-  return name.replace(/ \[[0-9a-f]+\]$/, '');
+  return name.replace(/ \[[0-9a-f]{16}\]$/, '');
 }
 
 export function sparkStep({ command, values, marker }: JobSpec): StepConfig {

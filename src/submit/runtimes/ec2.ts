@@ -10,7 +10,7 @@ import { onlyNamed } from '../calls.ts';
 import { keepingUnknownFields, withOverrides } from '../overrides.ts';
 import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
 import { Ec2Api, isTerminating } from './ec2-api.ts';
-import { LOG_DELAY, markedName, pollInterval, sparkStep, stepStatus, unmarkedName } from './ec2-step.ts';
+import { LOG_DELAY, markedName, pollInterval, sparkStep, stepStatus, unmarkedName, YARN_ATTEMPTS } from './ec2-step.ts';
 
 const ACTIVE: ClusterState[] = ['STARTING', 'BOOTSTRAPPING', 'RUNNING', 'WAITING'];
 
@@ -30,6 +30,11 @@ function checkCluster(cluster: Cluster): void {
   if (Applications.length > 0 && !Applications.some(({ Name }) => /spark/i.test(Name ?? ''))) {
     throw new UserError(`Cluster ${Id} has no Spark.`, { remedy: 'Give "cluster-id" a cluster that has.' });
   }
+}
+
+function attemptsAllowed({ Configurations }: Cluster): number {
+  const yarnSite = Configurations?.find(({ Classification }) => Classification === 'yarn-site');
+  return Number(yarnSite?.Properties?.[YARN_ATTEMPTS.setting] ?? YARN_ATTEMPTS.byDefault);
 }
 
 /** Runs a step on a cluster that is someone else's to end. */
@@ -60,11 +65,17 @@ export class Ec2Runtime implements Runtime {
 
   async prepare(job: JobSpec): Promise<Send> {
     const { reporter } = this.session.context;
-    const { logUri, executionRoleArn, requestOverrides } = job.values;
+    const { logUri, executionRoleArn, requestOverrides, maxAttempts = 1 } = job.values;
     checkCluster(this.cluster);
     if (!this.cluster.LogUri && (!logUri || job.values.deployMode === 'cluster')) {
       reporter.warn(
         'The cluster has no LogUri, so the driver\'s output cannot be shown. Set "log-uri" with "deploy-mode: client", or use a cluster that has one.',
+      );
+    }
+    const allowed = attemptsAllowed(this.cluster);
+    if (maxAttempts > allowed) {
+      reporter.warn(
+        `"max-attempts" is ${maxAttempts}, but the cluster's YARN allows ${allowed}. Raise ${YARN_ATTEMPTS.setting} in its yarn-site.`,
       );
     }
     const monitoring = logUri && { StepMonitoringConfiguration: { S3MonitoringConfiguration: { LogUri: logUri } } };

@@ -95,7 +95,7 @@ export function clusterOf({ id, request }: FakeJob): string {
 }
 
 /** `terminated` collects the clusters that were asked to end. None ends by itself, so that one left behind shows. */
-export function fakeEc2(jobs: FakeJobs, terminated: Set<string>): FakeService {
+export function fakeEc2(jobs: FakeJobs, terminated: Set<string>, fields: object = {}): FakeService {
   const describe = (job: FakeJob) => {
     const { stage, created, started, ended } = jobs.report(job);
     const Timeline = { CreationDateTime: created, StartDateTime: started, EndDateTime: ended };
@@ -113,6 +113,7 @@ export function fakeEc2(jobs: FakeJobs, terminated: Set<string>): FakeService {
       ReleaseLabel: RELEASE,
       LogUri: 's3n://artifacts/logs/',
       Status: terminated.has(Id) ? ending : { State: 'RUNNING' },
+      ...fields,
     };
   };
   const terminate = (id: string) => {

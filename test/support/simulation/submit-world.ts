@@ -70,6 +70,8 @@ export interface WorldPlan {
   faults?: Partial<FaultPlan>;
   /** Fields of the Serverless application. */
   application?: object;
+  /** Fields of each EC2 cluster. */
+  cluster?: object;
 }
 
 /** One EMR runtime with its logs, and the real submit-job running against it on a virtual clock. */
@@ -81,7 +83,7 @@ export class SubmitWorld {
   readonly aws: FakeAws;
   private readonly runtime: RuntimeName;
 
-  constructor({ runtime, job, log, faults, application }: WorldPlan) {
+  constructor({ runtime, job, log, faults, application, cluster }: WorldPlan) {
     this.runtime = runtime;
     this.jobs = new FakeJobs({ ...PLAIN_JOB, ...job }, this.clock);
     this.logs = new FakeLogs(this.jobs, { ...PLAIN_LOG, ...log }, LAYOUTS[runtime]);
@@ -91,7 +93,7 @@ export class SubmitWorld {
       {
         'EMR Serverless': fakeServerless(this.jobs, application),
         'EMR containers': fakeEks(this.jobs),
-        EMR: fakeEc2(this.jobs, this.terminated),
+        EMR: fakeEc2(this.jobs, this.terminated, cluster),
         S3: this.logs.s3(),
         'CloudWatch Logs': this.logs.cloudWatch(runtime === 'eks' ? 'emr-actions' : ''),
       },

@@ -112,6 +112,16 @@ describe('the step on EC2', () => {
     ]);
   });
 
+  test("gets more attempts than YARN's two on a new cluster, and a warning on one that does not allow them", async () => {
+    const inputs = { 'max-attempts': '4' };
+    const yarnSite = { Classification: 'yarn-site', Properties: { 'yarn.resourcemanager.am.max-attempts': '4' } };
+    expect((await send({ runtime: 'new-cluster' }, inputs)).request.Configurations).toContainEqual(yarnSite);
+    expect((await send({ runtime: 'ec2', cluster: { Configurations: [yarnSite] } }, inputs)).warnings).toEqual([]);
+    expect((await send({ runtime: 'ec2' }, inputs)).warnings).toEqual([
+      { message: expect.stringContaining('YARN allows 2') },
+    ]);
+  });
+
   test('is refused when its parts together are too long', async () => {
     const { text, request } = await send({ runtime: 'ec2' }, { args: `${'x'.repeat(6000)} ${'y'.repeat(6000)}` });
     expect([text, request]).toEqual([expect.stringContaining('EMR takes 10240'), undefined]);

@@ -108,8 +108,8 @@ export interface Runtime {
   newest?(name: string): Promise<string | undefined>;
   /** The unfinished streaming jobs of this name and stack, where the runtime has such jobs. */
   activeStreams?(name: string, owner: string): Promise<string[]>;
-  /** The outputs by which a later step finds the job, where its id is not enough. */
-  identify?(id: string): Promise<Record<string, string>>;
+  /** The outputs by which a later step finds the job, where its id is not enough. One try. */
+  identify?(id: string, signal: AbortSignal): Promise<Record<string, string>>;
   /** One try. */
   status(id: string, signal: AbortSignal): Promise<JobStatus>;
   /** One try. */

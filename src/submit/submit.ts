@@ -12,6 +12,7 @@ import { stopJob } from './stop.ts';
 import { Submission } from './submission.ts';
 import { deniedTagging, jobTags } from './tags.ts';
 import { Tracker } from './tracker.ts';
+import { worthRereading } from './watch.ts';
 
 /** A target that has been found and read. */
 export interface Reached {
@@ -71,8 +72,11 @@ async function supervise(
   }
 }
 
-async function identify(runtime: Runtime, id: string): Promise<Record<string, string>> {
-  return (await runtime.identify?.(id)) ?? { 'job-id': id };
+async function identify(runtime: Runtime, id: string, session: Session): Promise<Record<string, string>> {
+  const outputs = await session.aws
+    .retry(async (signal) => runtime.identify?.(id, signal), { when: worthRereading(true, session) })
+    .catch((error) => Promise.reject(callFailure(error, `read ${id}`)));
+  return outputs ?? { 'job-id': id };
 }
 
 export async function submitJob({ target, runtime }: Reached, plan: Plan, session: Session): Promise<void> {
@@ -91,7 +95,7 @@ export async function submitJob({ target, runtime }: Reached, plan: Plan, sessio
       throw callFailure(error, `start the job on ${runtime.title}`);
     });
     context.reporter.info(`Started ${id} (${marker.name}) on ${runtime.title}.`);
-    tracker.identify(await identify(runtime, id));
+    tracker.identify(await identify(runtime, id, session));
     if (!values.wait) return submission.release();
     const sources = { workspace: context.workspace, manifest, localFiles };
     const onSettled = (status: JobStatus): Promise<void> => settle(status, submission, values, session);
@@ -116,7 +120,7 @@ export async function followExisting(
   const sources = { workspace: context.workspace, localFiles: [] };
   const work = async (): Promise<void> => {
     context.reporter.info(`Following ${id} on ${runtime.title}.${submission ? '' : ' This step never cancels it.'}`);
-    tracker.identify(await identify(runtime, id));
+    tracker.identify(await identify(runtime, id, session));
     const onSettled = async (): Promise<void> => submission?.release();
     await followJob({ runtime, id, isNew: false, values, tracker, sources, onSettled }, session);
   };

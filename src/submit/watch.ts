@@ -1,6 +1,6 @@
 import { httpStatus, isThrottling, isTransient } from '../aws/errors.ts';
 import { formatDuration } from '../reporting/format.ts';
-import { callFailure } from './diagnosis/failure.ts';
+import { callFailure, isUnknownId } from './diagnosis/failure.ts';
 import { hasEnded, type JobStatus, type Runtime, type Session } from './runtime.ts';
 
 // Giving up means cancelling a job that may be healthy, so an outage is borne for long.
@@ -18,6 +18,13 @@ export interface Watching {
   /** How long a streaming job must run in one attempt. Absent: it is followed to its end. */
   steadyFor?: number;
   onStatus(status: JobStatus): void;
+}
+
+/** Which failures to read a job's state are worth another try, from now on. */
+export function worthRereading(isNew: boolean, { context: { clock } }: Session): (error: unknown) => boolean {
+  const knownBy = isNew ? clock.now() + UNKNOWN_JOB_PATIENCE : 0;
+  // A 200 that fails is a reply that was cut short.
+  return (error) => isTransient(error) || httpStatus(error) === 200 || (clock.now() < knownBy && isUnknownId(error));
 }
 
 /** Says what changed, and while the job waits, that it still does. */
@@ -46,10 +53,10 @@ export async function watchJob(runtime: Runtime, id: string, watching: Watching,
   const narrate = narrator(session);
   // The quota is the account's, so throttling means that other jobs are polling too.
   let slowdown = 1;
+  const isPassing = worthRereading(watching.isNew, session);
   const when = (error: unknown): boolean => {
     if (isThrottling(error)) slowdown = Math.min(MAX_SLOWDOWN, slowdown * 2);
-    const mayBeTooEarly = watching.isNew && clock.now() - startedAt < UNKNOWN_JOB_PATIENCE;
-    return isTransient(error) || httpStatus(error) === 200 || (mayBeTooEarly && httpStatus(error) === 404);
+    return isPassing(error);
   };
   let stretch = { of: '', since: startedAt };
   for (;;) {

@@ -1,5 +1,5 @@
-import { explainAwsError } from '../../aws/errors.ts';
-import { UserError } from '../../reporting/errors.ts';
+import { errorName, explainAwsError } from '../../aws/errors.ts';
+import { messageOf, UserError } from '../../reporting/errors.ts';
 import type { JobLogs } from '../logs/job-logs.ts';
 import { describePlace } from '../logs/places.ts';
 import type { JobStatus } from '../runtime.ts';
@@ -34,13 +34,17 @@ export function jobFailure(id: string, status: JobStatus, logs: JobLogs, sources
   return new UserError(text, { title: cause?.headline, ...(cause && locate(cause.frames, sources)) });
 }
 
+/** EMR knows no such id. Only Serverless says so with a 404. */
+export function isUnknownId(error: unknown): boolean {
+  return errorName(error).startsWith('ResourceNotFound') || /(Cluster|Step) id .* is not valid/.test(messageOf(error));
+}
+
 /** The error for a call that EMR refused. `doing` completes "Could not ...". */
 export function callFailure(error: unknown, doing: string): UserError {
   const explained = explainAwsError(error, doing);
   const hasRemedy = explained === error || explained.message.includes('\n');
   if (hasRemedy) return explained;
-  const isUnknown = /ResourceNotFound|(Cluster|Step) id .* is not valid/.test(explained.message);
-  const remedy = isUnknown
+  const remedy = isUnknownId(error)
     ? 'Check the id, and that "stage" and "aws-region" are its own.'
     : remedyFor(explained.message);
   return new UserError(explained.message, { remedy, cause: error });

@@ -45,10 +45,10 @@ function endedEarly(step: JobStatus, cluster: Cluster): JobStatus {
   return { ...failure, logUri, expectsLogs: true, logPlaces: () => bootstrapLogs(cluster) };
 }
 
-/** Refuses to end a cluster that `new-cluster` did not make. */
+/** Refuses to end a cluster that `new-cluster` did not make. Tags do not tell: a shared one has ours too, for IAM. */
 export async function checkOwnCluster(id: string, session: Session): Promise<void> {
-  const { Name, Tags } = await session.aws.retry((signal) => new Ec2Api(session).cluster(id, signal));
-  if (Tags?.some(({ Key }) => Key === OWNER_TAG) || unmarkedName(Name) !== Name) return;
+  const { Name = '' } = await session.aws.retry((signal) => new Ec2Api(session).cluster(id, signal));
+  if (unmarkedName(Name) !== Name) return;
   throw new UserError(`"terminate-cluster" is ${id} (${Name}), which "new-cluster" did not make.`, {
     remedy: `If you are sure, run: aws emr terminate-clusters --cluster-ids ${id}`,
   });
@@ -95,8 +95,8 @@ export class NewClusterRuntime implements Runtime {
     return clusters.flatMap(({ Id, Name }) => (Id && Name === markedName(marker) ? [Id] : []));
   }
 
-  async identify(id: string): Promise<Record<string, string>> {
-    return { 'cluster-id': id, 'job-id': await this.session.aws.retry((signal) => this.stepOf(id, signal)) };
+  async identify(id: string, signal: AbortSignal): Promise<Record<string, string>> {
+    return { 'cluster-id': id, 'job-id': await this.stepOf(id, signal) };
   }
 
   async status(id: string, signal: AbortSignal): Promise<JobStatus> {

@@ -52,6 +52,17 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
 });
 
 describe('watching a job', () => {
+  test.each([
+    ['serverless', 'GetJobRun', new ServiceError(404, 'ResourceNotFoundException')],
+    ['eks', 'DescribeJobRun', new ServiceError(400, 'ResourceNotFoundException')],
+    ['ec2', 'DescribeStep', new ServiceError(400, 'InvalidRequestException', "Step id 's-100' is not valid.")],
+    ['new-cluster', 'ListSteps', new ServiceError(400, 'InvalidRequestException', "Cluster id 'j-100' is not valid.")],
+  ] as const)('on %s, a new job that %s does not know at first is waited for', async (runtime, call, error) => {
+    const world = new SubmitWorld({ runtime });
+    refuse(world, call, error, 3);
+    expect((await world.submit()).result).toBe('passed');
+  });
+
   test('an unknown state gives one warning', async () => {
     const { result, warnings } = await new SubmitWorld({
       runtime: 'serverless',
@@ -171,6 +182,18 @@ describe('a job that another step started', () => {
     expect([text, callsOf(world, /Cancel/)]).toEqual(['Cancelled by SIGINT.', []]);
   });
 });
+
+test.each(['shared', 'shared [2026]'])(
+  'terminate-cluster refuses the cluster "%s", which is tagged for our steps',
+  async (Name) => {
+    const world = new SubmitWorld({
+      runtime: 'ec2',
+      cluster: { Name, Tags: [{ Key: 'emr-actions:stack', Value: 'flights' }] },
+    });
+    const { text } = await world.submit({ 'terminate-cluster': 'j-SHARED', 'cluster-id': '', 'entry-point': '' });
+    expect([text, [...world.terminated]]).toEqual([expect.stringContaining('did not make'), []]);
+  },
+);
 
 test('a request that lands after it was given up on and sent again has its job cancelled', async () => {
   const world = new SubmitWorld({

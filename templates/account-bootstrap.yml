@@ -386,6 +386,14 @@ Resources:
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}/*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:${AWS::AccountId}:stack/${Name}-${Stage}-*
               - !Sub arn:${AWS::Partition}:cloudformation:${AWS::Region}:aws:transform/*
+          # A CDK stack has a parameter for the bootstrap's version, which CreateChangeSet looks up as the caller.
+          - !If
+            - UsesCdk
+            - Sid: ReadCdkVersion
+              Effect: Allow
+              Action: ssm:GetParameters
+              Resource: !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/cdk-bootstrap/*/version
+            - !Ref AWS::NoValue
 
   RunPolicy:
     Type: AWS::IAM::ManagedPolicy

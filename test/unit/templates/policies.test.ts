@@ -59,6 +59,13 @@ test('the plan role only reads, apart from change sets that it cannot execute', 
   ]);
 });
 
+test("the plan role can look up the one SSM parameter that a CDK stack's change set needs", () => {
+  const reads = roleStatements('PlanRole').filter(({ actions }) => actions.includes('ssm:GetParameters'));
+  expect(reads.flatMap(({ resources }) => resources)).toEqual([
+    expect.stringContaining(':parameter/cdk-bootstrap/*/version"'),
+  ]);
+});
+
 test('the run role changes neither stacks nor packages', () => {
   const allowed = allowedFor('RunRole');
   expect(allowed).toContain('emr-serverless:StartJobRun');

@@ -1,6 +1,7 @@
 import { accessProblems } from '../aws/access-problems.ts';
 import { outputEnvProblems } from '../aws/output-env.ts';
 import { tagProblems } from '../aws/tags.ts';
+import { parseRepository } from '../images/reference.ts';
 import type { UserError } from '../reporting/errors.ts';
 import { suggestFrom } from '../reporting/suggest.ts';
 import { readCdkJson } from '../settings/cdk-json.ts';
@@ -111,6 +112,7 @@ export async function check(settings: DeploySettings, context: SourceContext): P
   const template = await read('template', values.template, readTemplate);
   await read('cdk-app', values.cdkApp, readCdkJson);
   await read('package', values.package, (_, reference) => parsePackageReference(reference, workspace));
+  await read('image-repository', values.imageRepository, (_, reference) => parseRepository(reference));
   const file = values.parameterFile
     ? await read('parameter-file', values.parameterFile, readParameterFile)
     : emptyParameterFile();

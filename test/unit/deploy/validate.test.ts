@@ -43,6 +43,7 @@ test.each<[Record<string, string>, RegExp, Files?]>([
   [{ mode: 'destroy', package: 'current' }, /does not apply to "mode: destroy"/],
   [{ package: 'dist', bucket: 'abc' }, /there is no such folder/],
   [{ package: 's3://abc/main.py', bucket: 'abc' }, /not the URI of a manifest/],
+  [{ ...app, 'image-repository': 'team/delays:latest' }, /"image-repository" cannot be .*\n.*with no tag/],
   [{ 'cdk-app': 'npx tsx app.ts' }, /folder that holds cdk.json/],
   [
     app,

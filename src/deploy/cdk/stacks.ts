@@ -10,7 +10,7 @@ import type { Given } from '../given.ts';
 import { type Run, type StackDefinition, stageStackNames } from '../run.ts';
 import { Overtaken, STATE_CHANGED } from '../stack/change-set.ts';
 import { NESTED_STACK } from '../stack/client.ts';
-import { givenAt } from '../template/parameters.ts';
+import { keptParameters } from '../template/parameters.ts';
 import { parseTemplate, type Template } from '../template/template.ts';
 import { type CdkStack, readAssembly, selectStacks } from './assembly.ts';
 import { prepareTools } from './tools.ts';
@@ -67,8 +67,7 @@ async function definitionOf(
 ): Promise<StackDefinition> {
   const { stackName, path } = stack;
   const template = await templateOf(stack);
-  // As the CDK CLI does, a parameter with no value keeps the one that the stack has.
-  const kept = [...template.parameters].filter(([, parameter]) => parameter.default === undefined);
+  const kept = keptParameters(template, (await run.cloudFormation.findStack(stackName))?.Parameters);
   const own = stackName === run.values.stackName ? [...given.parameters] : [];
   const tags = { ...stack.tags, ...given.tags };
   const { cloudformationRole: role } = run.values;
@@ -89,7 +88,7 @@ async function definitionOf(
   return {
     stackName,
     template,
-    parameters: new Map([...kept.map(([name]) => [name, givenAt(undefined)] as const), ...own]),
+    parameters: new Map([...kept, ...own]),
     tags,
     needsUpload: hasNested ? 'nested stacks have to go through S3' : undefined,
     prepareChangeSet: (name) =>

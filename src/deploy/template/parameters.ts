@@ -1,3 +1,4 @@
+import type { Parameter } from '@aws-sdk/client-cloudformation';
 import type { UserError } from '../../reporting/errors.ts';
 import { suggestFrom } from '../../reporting/suggest.ts';
 import { type Origin, problemAt } from '../../settings/raw.ts';
@@ -17,6 +18,15 @@ export type GivenParameters = ReadonlyMap<string, GivenParameter>;
 
 export function givenAt(at: Origin, value?: string): GivenParameter {
   return { value, problem: (problem, remedy) => problemAt(at, problem, remedy) };
+}
+
+/** For a tool that prefers the value that the stack has to the template's default, as the CDK CLI does. */
+export function keptParameters({ parameters }: Template, deployed: readonly Parameter[] = []): GivenParameters {
+  const kept = [...parameters].filter(([name, declared]) => {
+    const had = deployed.find(({ ParameterKey }) => ParameterKey === name)?.ParameterValue;
+    return declared.default === undefined || (had !== undefined && had !== declared.default);
+  });
+  return new Map(kept.map(([name]) => [name, givenAt(undefined)]));
 }
 
 function valueProblem(name: string, given: GivenParameter, declared: TemplateParameter): UserError | undefined {

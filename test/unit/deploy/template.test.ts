@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { compareOutputs, compareParameters, compareResources } from '../../../src/deploy/template/compare.ts';
 import { parseParameterFile } from '../../../src/deploy/template/parameter-file.ts';
+import { keptParameters } from '../../../src/deploy/template/parameters.ts';
 import { parseTemplate, readTemplate } from '../../../src/deploy/template/template.ts';
 import { UserError } from '../../../src/reporting/errors.ts';
 import { makeWorkspace } from '../../support/workspace.ts';
@@ -147,4 +148,14 @@ describe('reading a parameter file', () => {
     const check = (damaged: string) => onlyUserErrors(() => parseParameterFile(damaged, 'p'));
     fc.assert(fc.property(mangled(text), check), { seed: 1, numRuns: 300 });
   });
+});
+
+test('for a CDK app, a parameter that is not set keeps its value, even where the template has a default', () => {
+  const defaults = 'Changed: {Default: a}, Same: {Default: a}, New: {Default: a}, Bare: {}';
+  const template = parseTemplate(`{Parameters: {${defaults}}, Resources: {A: {Type: T}}}`, 'app.yml');
+  const deployed = [
+    { ParameterKey: 'Changed', ParameterValue: 'b' },
+    { ParameterKey: 'Same', ParameterValue: 'a' },
+  ];
+  expect([...keptParameters(template, deployed).keys()]).toEqual(['Changed', 'Bare']);
 });

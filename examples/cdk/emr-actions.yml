@@ -14,12 +14,12 @@ submit-job:
 rehearse:
   unit-tests: false
 
-# Each stage's account and region come from infra/cdk.json.
+# Each stage's account and region come from infra/cdk.json, and its role from the account bootstrap, with Cdk=true.
 stages:
   staging:
-    role-to-assume: arn:aws:iam::111111111111:role/calendar-github
+    role-to-assume: arn:aws:iam::111111111111:role/emr-actions-calendar-staging-deploy
     bucket: calendar-artifacts-staging
     verify: [submit-job]
   prod:
-    role-to-assume: arn:aws:iam::222222222222:role/calendar-github
+    role-to-assume: arn:aws:iam::222222222222:role/emr-actions-calendar-prod-deploy
     bucket: calendar-artifacts-prod

@@ -5,6 +5,7 @@ set -euo pipefail
 # Masking a user name such as "ci" would garble the log, and GitHub would drop each job output that contains it.
 readonly SHORTEST_MASKED=8
 assignments=''
+masked=''
 
 collect() {
   local kind=$1 number=0 line value
@@ -19,11 +20,16 @@ collect() {
     value=${line#*=}
     # The secrets of a fork's pull request are empty, and an empty index URL is worse than none.
     if [[ $kind == secret && -z $value ]]; then continue; fi
-    if [[ $kind == secret && ${#value} -ge $SHORTEST_MASKED ]]; then echo "::add-mask::${value//%/%25}"; fi
+    if [[ $kind == secret && ${#value} -ge $SHORTEST_MASKED ]]; then
+      echo "::add-mask::${value//%/%25}"
+      masked+=" ${line%%=*}"
+    fi
     assignments+="$line"$'\n'
   done <<<"$2"
 }
 
 collect plain "${PLAIN_LINES:-}"
 collect secret "${SECRET_LINES:-}"
+# Masks do not reach a pull request's comment, so deploy-stage hides these there itself.
+if [[ -n $masked ]]; then assignments+="EMR_ACTIONS_SECRET_VARIABLES=${masked# }"$'\n'; fi
 printf '%s' "$assignments" >>"$GITHUB_ENV"

@@ -2,6 +2,7 @@ import { expect, test } from '@jest/globals';
 import { type CdkStack, selectStacks } from '../../../src/deploy/cdk/assembly.ts';
 import { type ChangeAction, resourceChange, stackChanges } from '../../../src/deploy/changes.ts';
 import { losesData } from '../../../src/deploy/data-loss.ts';
+import { redact, secretVariables } from '../../../src/deploy/report/redact.ts';
 import { type Report, renderReport } from '../../../src/deploy/report/summary.ts';
 
 const plan = (changes: Parameters<typeof stackChanges>[2], more: Partial<Report> = {}): Report => ({
@@ -98,4 +99,16 @@ test("a CDK app's stack is chosen by name and account, after those that it needs
   expect(select('app', '2')).toEqual(['Net', 'Prod']);
   expect(() => select('app', '3')).toThrow('puts app in account 1');
   expect(() => select('flights', '2')).toThrow('The stacks are: app, net.');
+});
+
+test("a workflow's secret stays out of the comment, with its old value, although its parameter is not NoEcho", () => {
+  const env = { EMR_ACTIONS_SECRET_VARIABLES: 'UNSET PASSWORD', PASSWORD: 'new-hunter', TEAM: 'analytics' };
+  const parameters = [
+    { name: 'Url', before: 'jdbc://u:old-hunter@h', after: 'jdbc://u:new-hunter@h' },
+    { name: 'Team', before: 'data', after: 'analytics' },
+  ];
+  const report = redact(plan({ parameters }, { failure: 'Bad value new-hunter' }), secretVariables(env));
+  const comment = renderReport(report, 'comment');
+  expect(comment).not.toContain('hunter');
+  expect(comment).toMatch(/Bad value \*{3}[\s\S]*Url[\s\S]*Team.*data.*analytics/);
 });

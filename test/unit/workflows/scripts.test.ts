@@ -22,7 +22,7 @@ describe("a caller's variables", () => {
 
   test("are masked when secret, apart from short ones and a fork's empty ones", async () => {
     const { exported, log } = passed(await set('', 'USER=ci\nPASSWORD=hunter%25two\nINDEX='));
-    expect(exported).toBe('USER=ci\nPASSWORD=hunter%25two\n');
+    expect(exported).toBe('USER=ci\nPASSWORD=hunter%25two\nEMR_ACTIONS_SECRET_VARIABLES=PASSWORD\n');
     expect(log).toBe('::add-mask::hunter%2525two\n');
   });
 

@@ -12,6 +12,7 @@ jobs:
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 60
+    concurrency: build-${{ github.workflow }} # so that commits reach the stages in order
     permissions: {contents: read}
     outputs:
       digest: ${{ steps.package.outputs.digest }}

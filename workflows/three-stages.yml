@@ -11,6 +11,7 @@ jobs:
   build:
     uses: OWNER/emr-actions/.github/workflows/build.yml@v1
     permissions: {contents: read}
+    concurrency: build-${{ github.workflow }} # so that commits reach the stages in order
 
   dev:
     needs: build

@@ -55,6 +55,10 @@ on:
 jobs:
   build:
     uses: $/.github/workflows/build.yml
+    # Otherwise an older commit with a slower build would reach the stages last, and undo the newer one.
+    concurrency:
+      group: emr-actions-build:${{ inputs.config }}:${{ inputs.staging }}:${{ inputs.prod }}:${{ github.event.pull_request.number || github.ref }}
+      cancel-in-progress: false
     permissions:
       contents: read
     with:

@@ -127,6 +127,15 @@ test('deploys to one stack take turns, and a running one is never cancelled', ()
   expect(concurrency?.group.match(/(?<=\{\{ )\S+/g)).toEqual(['inputs.config', 'inputs.stage', 'inputs.stack-name']);
 });
 
+test.each(['.github/workflows/pipeline.yml', 'workflows/three-stages.yml', 'workflows/direct-actions.yml'])(
+  'the builds of %s take turns, so that an older commit cannot overtake a newer one',
+  (path) => {
+    const group = JSON.stringify(readWorkflow(path).jobs.build?.concurrency);
+    expect(group).toMatch(/github\.(ref|workflow) /);
+    expect(group).not.toMatch(/github\.(sha|run_)/);
+  },
+);
+
 // act cannot show these two, since it ends a run when a called workflow fails.
 test('prod follows only a staging that succeeded', () => {
   const { prod } = readWorkflow('.github/workflows/pipeline.yml').jobs;

@@ -1,7 +1,7 @@
 version: 2
 updates:
   - package-ecosystem: github-actions
-    directory: /
+    directories: [/, /workflows] # the callers pin the same commits
     schedule: {interval: weekly}
     cooldown: {default-days: 7}
     groups:

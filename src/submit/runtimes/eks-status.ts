@@ -15,7 +15,7 @@ const PHASES: Record<string, Phase> = {
 
 /** With retries each driver pod has a random suffix. The submitter's log matters only if the job has failed. */
 function podIn(folder: string, hasFailed: boolean): Writer | undefined {
-  const [, pods = ''] = folder.split(/.*\/containers\//);
+  const [, pods = ''] = folder.split(/.*\/(?:containers|control-logs)\//);
   const driver = /-(driver[^/]*)$/.exec(pods)?.[1];
   if (driver) return { label: driver, isMain: true };
   return hasFailed && !pods.includes('/') ? { label: 'submitter', isMain: false } : undefined;
@@ -38,6 +38,8 @@ export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus
   const path = `${job.virtualClusterId}/jobs/${job.id}`;
   const logUri = folderUri(monitoring.s3MonitoringConfiguration?.logUri, path);
   const writerOf = (folder: string): Writer | undefined => podIn(folder, state === 'FAILED');
+  // AWS documents the submitter's log under containers/, and other tools find it under control-logs/.
+  const folders = state === 'FAILED' ? ['containers', 'control-logs'] : ['containers'];
   return {
     state,
     phase: PHASES[state] ?? 'unknown',
@@ -50,8 +52,8 @@ export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus
     logUri,
     logPlaces: () =>
       [
-        ...cloudWatchPlaces(`${path}/containers/`, monitoring, writerOf),
-        ...s3Places(folderUri(logUri, 'containers'), writerOf),
+        ...folders.flatMap((folder) => cloudWatchPlaces(`${path}/${folder}/`, monitoring, writerOf)),
+        ...folders.flatMap((folder) => s3Places(folderUri(logUri, folder), writerOf)),
       ].map((place) => ({ ...place, hasRandomNames: true })),
   };
 }

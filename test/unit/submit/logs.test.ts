@@ -2,7 +2,9 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { LogConsole } from '../../../src/submit/logs/console.ts';
+import { parseLogName } from '../../../src/submit/logs/places.ts';
 import { RotatingFile } from '../../../src/submit/logs/rotating-file.ts';
+import { eksStatus } from '../../../src/submit/runtimes/eks-status.ts';
 import { RecordingReporter } from '../../support/context.ts';
 
 function stoppedClock() {
@@ -133,4 +135,14 @@ describe('printing a log', () => {
   test('leaves nothing out when the whole log is asked for', () => {
     expect(flood(false).reporter.relayed).toHaveLength(50_000);
   });
+});
+
+test.each(['containers', 'control-logs'])("the submitter's log of a failed EKS job is read from %s/", (folder) => {
+  const key = `logs/vc1/jobs/job1/${folder}/job1-x7k2p/stderr.gz`;
+  const job = { id: 'job1', virtualClusterId: 'vc1', state: 'FAILED' } as const;
+  const places = eksStatus(job, { s3MonitoringConfiguration: { logUri: 's3://artifacts/logs' } }).logPlaces(undefined);
+  const streams = places
+    .filter(({ prefix }) => key.startsWith(prefix))
+    .map((place) => parseLogName(place, key)?.stream);
+  expect(streams).toMatchObject([{ label: 'submitter' }]);
 });

@@ -19,6 +19,7 @@ export interface Cause {
 }
 
 const SHOWN_JVM_FRAMES = 8;
+const SHOWN_LATER_LINES = 5;
 
 function jvmCause({ exception, frames }: JvmFailure): Cause {
   return {
@@ -33,15 +34,18 @@ function jvmCause({ exception, frames }: JvmFailure): Cause {
   };
 }
 
-function pythonCause({ frames, message }: PythonFailure, jvm: JvmFailure | undefined): Cause {
+function pythonCause({ frames, message, later }: PythonFailure, jvm: JvmFailure | undefined): Cause {
   const [exception = ''] = message;
   // Py4J's own message says only that a call into the JVM failed.
   const root = jvm && exception.includes('Py4JJavaError') ? jvmCause(jvm) : undefined;
   const lines = ['Traceback (most recent call last):', ...frames, ...message];
+  if (root) lines.push(`Root cause: ${root.text}`);
+  // The job may have caught this one, and given its real reason afterwards.
+  if (later.length > 0) lines.push('', 'The output after that ends with:', ...later.slice(-SHOWN_LATER_LINES));
   return {
     headline: root?.headline ?? exception,
     message: [...message, root?.message ?? ''].join('\n'),
-    text: (root ? [...lines, `Root cause: ${root.text}`] : lines).join('\n'),
+    text: lines.join('\n'),
     frames: frames.toReversed().flatMap((frame) => {
       const [, path, line] = /^\s*File "(.+)", line (\d+)/.exec(frame) ?? [];
       return path ? [{ path, line: Number(line) }] : [];

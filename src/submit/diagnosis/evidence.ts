@@ -5,6 +5,8 @@ const MAX_FRAME_LINES = 80;
 const MAX_MESSAGE_LINES = 8;
 const MAX_JVM_FRAMES = 30;
 const LAST_LINES = 60;
+// More lines than this after a traceback are not the rest of its message: the job caught it and went on.
+const MAX_LATER_LINES = 30;
 
 const PYTHON_START = 'Traceback (most recent call last):';
 // Python reports a syntax error in the main script with no heading.
@@ -12,6 +14,7 @@ const SYNTAX_ERROR_START = /^ {2}File ".+", line \d+$/;
 const JVM_START = /^(?:Exception in thread ".*?" |Caused by: |: (?=[a-z]+\.)|Error: (?=Failed to load))(.+)/;
 const USER_CLASS_THREW = 'User class threw exception: ';
 const LOG_LINE = /^\[?\d{2,4}[/-]\d\d[/-]\d\d/;
+const SPARK_LOG_LINE = /^\d\d\/\d\d\/\d\d /;
 // These say that something else failed, or that a process ended.
 const NO_CAUSE = /finished with failed status|SparkUserAppException|Exception thrown in awaitResult|is killed$/;
 
@@ -19,6 +22,8 @@ export interface PythonFailure {
   frames: string[];
   /** The exception, then the further lines of its message. */
   message: string[];
+  /** What the job printed after that, without stacks and Spark's own log. */
+  later: string[];
 }
 
 export interface JvmFailure {
@@ -31,6 +36,7 @@ export class Evidence {
   python: PythonFailure | undefined;
   jvm: JvmFailure | undefined;
   private readonly latest: string[] = [];
+  private isShuttingDown = false;
   private reading: 'frames' | 'message' | 'jvm' | undefined;
 
   get lastLines(): string[] {
@@ -42,11 +48,14 @@ export class Evidence {
     if (this.latest.push(line) >= 2 * LAST_LINES) this.latest.splice(0, LAST_LINES);
     if (line.endsWith(PYTHON_START)) this.startPython([]);
     else if (this.reading !== 'frames' && SYNTAX_ERROR_START.test(line)) this.startPython([line]);
-    else if (!this.startJvm(line) && this.reading) this.continueWith(line);
+    else if (!this.startJvm(line)) {
+      if (this.reading) this.continueWith(line);
+      if (this.python && (!this.reading || this.reading === 'jvm')) this.noteLater(this.python, line);
+    }
   }
 
   private startPython(frames: string[]): void {
-    this.python = { frames, message: [] };
+    this.python = { frames, message: [], later: [] };
     this.reading = 'frames';
   }
 
@@ -58,6 +67,17 @@ export class Evidence {
     if (isCause) this.jvm = { exception, frames: [] };
     this.reading = isCause ? 'jvm' : undefined;
     return true;
+  }
+
+  private noteLater({ message, later }: PythonFailure, line: string): void {
+    this.isShuttingDown ||= line.includes('from shutdown hook');
+    if (this.isShuttingDown) return;
+    // What stands between the parts of a JVM stack belongs to it.
+    if (/^\s+at /.test(line)) later.length = 0;
+    if (!/^\S/.test(line) || SPARK_LOG_LINE.test(line) || later.push(line) <= MAX_LATER_LINES) return;
+    if (message[0]?.includes('Py4JJavaError')) this.jvm = undefined;
+    this.python = undefined;
+    this.reading = undefined;
   }
 
   private continueWith(line: string): void {

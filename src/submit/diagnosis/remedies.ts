@@ -1,3 +1,6 @@
+export const KILLED =
+  /exit ?(?:code|status)(?: is)?:? ?137\b|OOMKilled|exceeding (?:physical )?memory limits|memory usage exceeded/i;
+
 /** Known failures, the most telling first. `$1` in a remedy is the pattern's first group. */
 const KNOWN_FAILURES: readonly [RegExp, string][] = [
   [
@@ -25,7 +28,7 @@ const KNOWN_FAILURES: readonly [RegExp, string][] = [
     'A worker is its memory plus an overhead, and the sum is more than it can have. In "conf", lower spark.executor.memory or spark.driver.memory, or raise their cores.',
   ],
   [
-    /exit ?(?:code|status)(?: is)?:? ?137\b|OOMKilled|exceeding (?:physical )?memory limits|memory usage exceeded/i,
+    KILLED,
     'A process was killed for using more than its container, which Python and native code do outside the heap. In "conf", raise spark.driver.memoryOverhead or spark.executor.memoryOverhead.',
   ],
   [

@@ -1,18 +1,24 @@
 import { describe, expect, test } from '@jest/globals';
 import { causeIn } from '../../../src/submit/diagnosis/cause.ts';
 import { Evidence } from '../../../src/submit/diagnosis/evidence.ts';
+import { jobFailure } from '../../../src/submit/diagnosis/failure.ts';
 import { remedyFor } from '../../../src/submit/diagnosis/remedies.ts';
 import { locate } from '../../../src/submit/diagnosis/source.ts';
+import type { JobLogs } from '../../../src/submit/logs/job-logs.ts';
 import { makeWorkspace } from '../../support/workspace.ts';
 
-function causeOf(...streams: string[]) {
-  return causeIn(
-    streams.map((text) => {
-      const evidence = new Evidence();
-      for (const line of text.split('\n')) evidence.add(line);
-      return evidence;
-    }),
-  );
+function evidenceOf(text: string) {
+  const evidence = new Evidence();
+  for (const line of text.split('\n')) evidence.add(line);
+  return evidence;
+}
+
+const causeOf = (...streams: string[]) => causeIn(streams.map(evidenceOf));
+
+function failureOf(details: string, ...streams: string[]) {
+  const logs = { cause: causeOf(...streams), evidence: streams.map(evidenceOf) } as JobLogs;
+  const status = { state: 'FAILED', phase: 'failed', details, logPlaces: () => [] } as const;
+  return jobFailure('job1', status, logs, { workspace: '/workspace', localFiles: ['main.py'] });
 }
 
 const NOISE = '26/01/01 10:00:00 INFO ShutdownHookManager: Deleting directory /tmp/spark-1\n'.repeat(500);
@@ -89,6 +95,39 @@ describe('the cause of a failure', () => {
     const workspace = makeWorkspace({ 'app/src/main/scala/com/acme/Main.scala': '' });
     const sources = { workspace, localFiles: ['./jobs/main.py', 'lib/helper.py'] };
     expect(locate(causeOf(log)?.frames ?? [], sources)).toEqual(location);
+  });
+});
+
+describe('a traceback that the job caught', () => {
+  const CAUGHT = `Traceback (most recent call last):\n  File "/tmp/main.py", line 3, in load\nModuleNotFoundError: No module named 'ujson'\n`;
+  const PROGRESS = '2026-01-01 10:00:00 INFO loaded a day\n'.repeat(40);
+
+  test.each([CAUGHT, PY4J_FAILURE])('is not the cause once the job has gone on (%#)', (caught) => {
+    const { message, annotation } = failureOf('ExitCode: 1', `${caught}${PROGRESS}3 days are missing`, NOISE);
+    expect([annotation.title, annotation.file]).toEqual([undefined, undefined]);
+    expect(message).toContain('3 days are missing');
+  });
+
+  test('is not the cause when the driver was killed', () => {
+    const { message, annotation } = failureOf('ExitCode: 137', CAUGHT, NOISE);
+    expect([message, annotation.title]).toEqual([expect.stringContaining('memoryOverhead'), undefined]);
+  });
+
+  test('stays the cause, with the last words, when the job ends soon after it', () => {
+    const { message, annotation } = failureOf('ExitCode: 1', `${CAUGHT}2026-01-01 10:00:00 ERROR giving up\n${NOISE}`);
+    expect(annotation).toMatchObject({ file: 'main.py', line: 3 });
+    expect(message).toMatch(/ujson'\n\nThe output after that ends with:\n.*giving up\n\n/);
+  });
+
+  test('is not taken for one by a shutdown in a custom log format, or by a killed executor', () => {
+    const shutdown = `\nINFO Invoking stop() from shutdown hook\n${'INFO stopped\n'.repeat(40)}`;
+    const details = 'ExitCode: 1. Last few exceptions: an executor was lost with exit code 137';
+    expect(failureOf(details, CAUGHT + shutdown).annotation.title).toContain('ujson');
+  });
+
+  test('is not taken for one by the length of its JVM stack', () => {
+    const stack = 'Driver stacktrace:\n\tat org.apache.spark.Task.run(Task.scala:1)\n'.repeat(40);
+    expect(causeOf(PY4J_FAILURE + stack)?.headline).toContain('org.postgresql.Driver');
   });
 });
 

@@ -123,3 +123,10 @@ export interface Runtime {
 export function hasEnded({ phase }: JobStatus): boolean {
   return phase === 'succeeded' || phase === 'failed' || phase === 'cancelled';
 }
+
+const RETRY_PATIENCE = 20_000;
+
+/** Whether an end that has been seen for this long is more than the gap between two attempts. */
+export function isFinal({ mayRetry }: JobStatus, lasted: number): boolean {
+  return !mayRetry || lasted >= RETRY_PATIENCE;
+}

@@ -1,6 +1,6 @@
 import { explainAwsError, isAccessDenied } from '../aws/errors.ts';
 import { messageOf, UserError } from '../reporting/errors.ts';
-import { hasEnded, type JobStatus, type Runtime, type Session } from './runtime.ts';
+import { hasEnded, isFinal, type JobStatus, type Runtime, type Session } from './runtime.ts';
 
 const FIRST_PAUSE = 500;
 const LONGEST_PAUSE = 5000;
@@ -25,6 +25,7 @@ export async function stopJob(runtime: Runtime, id: string, session: Session, si
   let accepted = false;
   let refusal: unknown;
   let sentAt = Number.NEGATIVE_INFINITY;
+  let activeAt = context.clock.now();
   try {
     for (let pause = FIRST_PAUSE; ; pause = Math.min(LONGEST_PAUSE, pause * 1.5)) {
       if (context.clock.now() - sentAt >= REPEAT_INTERVAL) {
@@ -39,7 +40,8 @@ export async function stopJob(runtime: Runtime, id: string, session: Session, si
         sentAt = context.clock.now();
       }
       const status = await aws.retry((abortSignal) => runtime.status(id, abortSignal), { signal });
-      if (isOver(status)) return status;
+      if (!isOver(status)) activeAt = context.clock.now();
+      else if (accepted || isFinal(status, context.clock.now() - activeAt)) return status;
       if (isAccessDenied(refusal)) throw refusal;
       await context.clock.sleep(pause, signal);
     }

@@ -1,13 +1,12 @@
 import { httpStatus, isThrottling, isTransient } from '../aws/errors.ts';
 import { formatDuration } from '../reporting/format.ts';
 import { callFailure, isUnknownId } from './diagnosis/failure.ts';
-import { hasEnded, type JobStatus, type Runtime, type Session } from './runtime.ts';
+import { hasEnded, isFinal, type JobStatus, type Runtime, type Session } from './runtime.ts';
 
 // Giving up means cancelling a job that may be healthy, so an outage is borne for long.
 const OUTAGE_PATIENCE = 30 * 60_000;
 // A job that was just started may not be readable yet.
 const UNKNOWN_JOB_PATIENCE = 15_000;
-const RETRY_PATIENCE = 20_000;
 const HEARTBEAT = 60_000;
 const MAX_SLOWDOWN = 16;
 const RECOVERY = 0.9;
@@ -70,7 +69,7 @@ export async function watchJob(runtime: Runtime, id: string, watching: Watching,
     const of = `${status.phase} ${status.attempt}`;
     if (of !== stretch.of) stretch = { of, since: clock.now() };
     const lasted = clock.now() - stretch.since;
-    if (hasEnded(status) && (!status.mayRetry || lasted >= RETRY_PATIENCE)) return status;
+    if (hasEnded(status) && isFinal(status, lasted)) return status;
     if (status.streaming && status.phase === 'running' && lasted >= (watching.steadyFor ?? Infinity)) return status;
     const jitter = 0.8 + Math.random() * 0.4;
     await clock.sleep(runtime.pollInterval(clock.now() - startedAt) * slowdown * jitter, signal);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { printLogs } from '../../../src/submit/index.ts';
 import type { Fault } from '../../support/simulation/faults.ts';
-import { ServiceError } from '../../support/simulation/protocol.ts';
+import { json, ServiceError } from '../../support/simulation/protocol.ts';
 import { RUNTIMES, SubmitWorld } from '../../support/simulation/submit-world.ts';
 
 const HOUR = 3_600_000;
@@ -194,6 +194,20 @@ test.each(['shared', 'shared [2026]'])(
     expect([text, [...world.terminated]]).toEqual([expect.stringContaining('did not make'), []]);
   },
 );
+
+test('a job that is between two attempts at the timeout is cancelled in its next one', async () => {
+  const world = new SubmitWorld({ runtime: 'serverless', job: { outcome: 'endless' } });
+  const startedAt = world.clock.now();
+  world.aws.onCall = (operation) => {
+    const elapsed = world.clock.now() - startedAt;
+    if (elapsed < 9000 || elapsed > 15_000) return;
+    operation.perform = () => {
+      if (operation.name === 'CancelJobRun') throw new ServiceError(400, 'ValidationException', 'The job has ended.');
+      return json({ jobRun: { state: 'FAILED', attempt: 1, retryPolicy: { maxAttempts: 2 } } });
+    };
+  };
+  expect((await world.submit({ timeout: '10s', 'max-attempts': '2' })).text).toContain('is now CANCELLED');
+});
 
 test('a request that lands after it was given up on and sent again has its job cancelled', async () => {
   const world = new SubmitWorld({

@@ -96,17 +96,21 @@ jobs:
           package: ${{ inputs.package }}
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
-          ref: ${{ inputs.ref }}
           fetch-depth: ${{ inputs.ref != '' && '0' || '1' }}
           persist-credentials: false
       # The environment's branch rules see only the run's own branch, so any other commit would get past them.
-      - name: Check that "ref" is an earlier commit
+      # actions/checkout takes no short commit id, which is what "emr-actions status" prints.
+      - name: Go back to "ref"
         if: inputs.ref != ''
+        env:
+          REF: ${{ inputs.ref }}
         run: |
-          if ! git merge-base --is-ancestor HEAD "$GITHUB_SHA"; then
+          if ! commit=$(git rev-parse --verify --quiet --end-of-options "$REF^{commit}") ||
+            ! git merge-base --is-ancestor "$commit" "$GITHUB_SHA"; then
             echo '::error::"ref" is not in the history of this run. Name an earlier commit of the same branch.'
             exit 1
           fi
+          git checkout --quiet --detach "$commit"
       - name: Prepare
         uses: $/.github/actions/prepare
         with:

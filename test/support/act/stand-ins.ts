@@ -17,7 +17,6 @@ function artifactFolder(): string {
 export const STAND_INS: Record<string, () => void | Promise<void>> = {
   'actions/checkout'() {
     execFileSync('git', ['clone', '--quiet', String(env.STAND_IN_ORIGIN), '.']);
-    if (input('ref')) execFileSync('git', ['checkout', '--quiet', input('ref')]);
   },
 
   'actions/setup-node'() {

@@ -1,7 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { passed, startChild } from '../../support/child.ts';
+import { readWorkflow, stepsOf } from '../../support/workflows.ts';
 import { makeWorkspace, REPOSITORY } from '../../support/workspace.ts';
 
 async function runScript(path: string, variables: Record<string, string>) {
@@ -56,5 +58,35 @@ describe("a stage's inputs", () => {
     [{ MODE: 'plan' }, /call plan\.yml/],
   ])('are refused as %j', async (inputs, reason) => {
     expect(await check(inputs)).toMatchObject({ exitCode: 1, log: expect.stringMatching(reason) });
+  });
+});
+
+describe("a rollback's ref", () => {
+  const cwd = makeWorkspace();
+  const env = { PATH: process.env.PATH };
+  const git = (...args: string[]) => execFileSync('git', args, { cwd, env, encoding: 'utf8' }).trim();
+  const commit = (message: string) => {
+    git('-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '--allow-empty', '-m', message);
+    return git('rev-parse', 'HEAD');
+  };
+  git('init', '--quiet');
+  const [earlier, own, later] = [commit('earlier'), commit('own'), commit('later')];
+  const script = stepsOf(readWorkflow('.github/workflows/stage.yml')).find(({ name }) => name === 'Go back to "ref"');
+
+  async function goBack(REF: string) {
+    git('checkout', '--quiet', own);
+    const options = { cwd, env: { ...env, REF, GITHUB_SHA: own } };
+    const { exitCode, log } = await startChild('bash', ['-ec', String(script?.run)], options).done;
+    return { exitCode, log, head: git('rev-parse', 'HEAD') };
+  }
+
+  test('may be as short as "status" prints it', async () => {
+    expect(await goBack(earlier.slice(0, 7))).toEqual({ exitCode: 0, log: '', head: earlier });
+  });
+
+  test("is not checked out unless it is in the run's history", async () => {
+    for (const ref of [later, 'no-such-tag', '--all']) {
+      expect(await goBack(ref)).toEqual({ exitCode: 1, log: expect.stringContaining('not in the history'), head: own });
+    }
   });
 });

@@ -93,7 +93,8 @@ function nextSteps(plan: Plan, repository: string): string[] {
     `Bootstrap each account once, as its administrator. Add CreateOidcProvider=false if it already trusts GitHub.\n${bootstrapCommand(plan, 'staging', repository)}\n${bootstrapCommand(plan, 'prod', repository)}`,
     plan.actionsRepository === PLACEHOLDER_ACTIONS &&
       `In ${WORKFLOW}, replace OWNER with the owner of emr-actions on GitHub.`,
-    `Commit, and push to ${plan.branch}. To hold prod for approval, give the GitHub environment "prod" a reviewer.`,
+    `On GitHub, create the environments "staging" and "prod". Limit both to the branch ${plan.branch}, since the roles trust whatever runs in them, and give prod a reviewer.`,
+    `Commit, and push to ${plan.branch}.`,
   ];
   return steps.filter((step) => step !== false);
 }

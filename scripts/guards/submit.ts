@@ -40,7 +40,7 @@ export const GUARDS: Guard[] = [
   },
   {
     name: 'submit: read every page of a list',
-    file: 'src/submit/calls.ts',
+    file: 'src/aws/replies.ts',
     from: 'items.some(enough) ?',
     to: 'items.length === 0 ?',
     test: on('ec2'),

@@ -29,7 +29,7 @@ export function orAbort<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
 }
 
 /** The pause after this many failures in a row. Half of it is random, so that parallel jobs spread out. */
-export function backoff(failures: number): number {
+function backoff(failures: number): number {
   return Math.min(LONGEST_DELAY, FIRST_DELAY * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
 

@@ -1,6 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand, type Stack } from '@aws-sdk/client-cloudformation';
 import { messageOf, UserError } from '../reporting/errors.ts';
 import { errorName, explainAwsError } from './errors.ts';
+import { present } from './replies.ts';
 import type { AwsSession } from './session.ts';
 
 export type StackOutputs = Readonly<Record<string, string>>;
@@ -12,13 +13,12 @@ export async function findStack(
   client = new CloudFormationClient(aws.clientConfig('CloudFormation')),
 ): Promise<Stack | undefined> {
   try {
-    const [found] = await aws.retry(async (abortSignal) => {
+    const found = await aws.retry(async (abortSignal) => {
       const { Stacks = [] } = await client.send(new DescribeStacksCommand({ StackName: stack }), { abortSignal });
       // An absent stack is an error, so an empty reply says nothing about it.
-      if (Stacks.length === 0) throw Object.assign(new Error('The reply was empty.'), { name: 'InternalFailure' });
-      return Stacks;
+      return present(Stacks[0]);
     });
-    return found?.StackStatus === 'DELETE_COMPLETE' ? undefined : found;
+    return found.StackStatus === 'DELETE_COMPLETE' ? undefined : found;
   } catch (error) {
     if (errorName(error) === 'ValidationError' && /does not exist/.test(messageOf(error))) return undefined;
     throw explainAwsError(error, `read stack ${stack}`, 'cloudformation:DescribeStacks');

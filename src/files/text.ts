@@ -10,7 +10,7 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /** Decodes a file as people save them: UTF-8 or UTF-16, with or without a BOM, with any line ending. */
-export function decodeText(bytes: Uint8Array, name: string): string {
+function decodeText(bytes: Uint8Array, name: string): string {
   const encoding = encodingOf(bytes);
   const refuse = (before: string): never => {
     const line = before.split('\n').length;

@@ -1,22 +1,16 @@
 import { UserError } from '../reporting/errors.ts';
 import { suggestFrom } from '../reporting/suggest.ts';
-import type { Json } from '../settings/collection-fields.ts';
-
-type JsonMap = { [key: string]: Json };
+import { isJsonMap, type Json, type JsonMap } from '../settings/collection-fields.ts';
 
 const MAX_POLICY_CHARACTERS = 2048;
 const KEYS = ['Sid', 'Effect', 'Action', 'NotAction', 'Resource', 'NotResource', 'Condition'];
 const EXAMPLE = 'Write statements such as: [{Action: s3:GetObject, Resource: "arn:aws:s3:::my-bucket/*"}]';
 
-function isMap(value: Json | undefined): value is JsonMap {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 function checkedStatement(statement: Json, index: number): JsonMap {
   const refuse = (problem: string, remedy = EXAMPLE): never => {
     throw new UserError(`Statement ${index + 1} of "permissions" ${problem}.`, { remedy });
   };
-  if (!isMap(statement)) return refuse('is not a map');
+  if (!isJsonMap(statement)) return refuse('is not a map');
   const unknown = Object.keys(statement).find((key) => !KEYS.includes(key));
   if (unknown) refuse(`has the key "${unknown}"`, suggestFrom(unknown, KEYS, 'keys'));
   const { Effect = 'Allow' } = statement;
@@ -33,7 +27,7 @@ function checkedStatement(statement: Json, index: number): JsonMap {
 
 /** The session policy for `permissions`, which is a list of statements, one statement or a whole policy. */
 export function sessionPolicy(permissions: Json): string {
-  const statements = [isMap(permissions) ? (permissions.Statement ?? permissions) : permissions].flat();
+  const statements = [isJsonMap(permissions) ? (permissions.Statement ?? permissions) : permissions].flat();
   const checked = statements.map(checkedStatement);
   // Without this, no statements would be a malformed policy to STS instead of no access.
   const Statement = checked.length > 0 ? checked : [{ Effect: 'Deny', Action: '*', Resource: '*' }];

@@ -4,7 +4,6 @@ import {
   EMRServerlessClient,
   GetApplicationCommand,
   GetJobRunCommand,
-  type JobRunState,
   type JobRunSummary,
   ListJobRunsCommand,
   StartApplicationCommand,
@@ -15,8 +14,8 @@ import type { AwsContext, AwsSession } from '../aws/session.ts';
 import { messageOf, UserError } from '../reporting/errors.ts';
 import { plural } from '../reporting/format.ts';
 import { OWNER_TAG } from '../stage/ownership.ts';
+import { ACTIVE_STATES } from './states.ts';
 
-const ACTIVE: JobRunState[] = ['SUBMITTED', 'QUEUED', 'PENDING', 'SCHEDULED', 'RUNNING', 'CANCELLING'];
 const AT_REST = ['CREATED', 'STOPPED', 'TERMINATED'];
 const FIRST_POLL = 1000;
 // ListJobRuns has a quota of one call a second for the whole account.
@@ -54,7 +53,7 @@ async function activeJobs(aws: AwsSession, applicationId: string): Promise<JobRu
   const jobs: JobRunSummary[] = [];
   let nextToken: string | undefined;
   do {
-    const command = new ListJobRunsCommand({ applicationId, states: ACTIVE, nextToken });
+    const command = new ListJobRunsCommand({ applicationId, states: ACTIVE_STATES, nextToken });
     const page = await call(aws, `list the jobs of ${applicationId}`, (client, options) =>
       client.send(command, options),
     );

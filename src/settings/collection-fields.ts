@@ -12,7 +12,12 @@ import { type Origin, problemAt, type Raw, type RawEntry, rawText } from './raw.
 import { type Format, oneOf, scalar, text } from './scalar-fields.ts';
 import { asList, asMap, asStructure, asText, asWords } from './shapes.ts';
 
-export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+export type Json = string | number | boolean | null | Json[] | JsonMap;
+export type JsonMap = { [key: string]: Json };
+
+export function isJsonMap(value: unknown): value is JsonMap {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
 
 const SCALARS = ['string', 'number', 'boolean'];
 const LIST_SCHEMA: JsonSchema = { type: ['array', ...SCALARS], items: { type: SCALARS } };
@@ -86,7 +91,7 @@ function toJson(raw: Raw): Json {
  * Free-form JSON or YAML, passed on to an API. An unquoted scalar becomes a number or a boolean only where that
  * loses nothing, so `012345678901` and `3.10` stay text.
  */
-export function structure(options: FieldOptions): Field<Json[] | { [key: string]: Json } | undefined> {
+export function structure(options: FieldOptions): Field<Json[] | JsonMap | undefined> {
   return {
     ...options,
     kind: 'structure',

@@ -12,7 +12,7 @@ import { SECTIONS, sharedFields } from './schemas/index.ts';
 import { parseYaml } from './yaml.ts';
 
 export const CONFIG_NAME = 'emr-actions.yml';
-export const MAX_CONFIG_BYTES = 500_000;
+const MAX_CONFIG_BYTES = 500_000;
 
 export type Keys = ReadonlyMap<string, RawEntry>;
 

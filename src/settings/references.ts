@@ -3,6 +3,7 @@ import type { Env } from '../stage/context.ts';
 import { mapTexts, type Origin, problemAt, type Raw, textsOf } from './raw.ts';
 
 const REFERENCE = /\$\{(?:stage|(outputs|package|env)\.([^{}]*))\}/g;
+const LATE_REFERENCE = /\$\{(outputs|package)\.[^{}]*\}/g;
 
 export type LateScope = 'outputs' | 'package';
 
@@ -25,7 +26,12 @@ export function isLate(reference: Reference): reference is Reference & { scope: 
 }
 
 export function hasLateReference(text: string): boolean {
-  return /\$\{(outputs|package)\.[^{}]*\}/.test(text);
+  return text.search(LATE_REFERENCE) >= 0;
+}
+
+/** For checking a value's characters before its references are known, since theirs are not among them. */
+export function withoutLateReferences(text: string): string {
+  return text.replace(LATE_REFERENCE, 'x');
 }
 
 export function referencesIn(raw: Raw): Reference[] {

@@ -1,9 +1,9 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import { mergeRaw, type Origin, problemAt, type Raw, type RawMap } from './raw.ts';
 
-export const MAX_DEPTH = 32;
+const MAX_DEPTH = 32;
 /** Counted with aliases expanded, which bounds what a few lines of them can grow into. */
-export const MAX_VALUES = 50_000;
+const MAX_VALUES = 50_000;
 
 export interface YamlSource {
   /** How messages name the text. */

@@ -1,8 +1,7 @@
 import type { Reporter } from '../reporting/reporter.ts';
-import type { Json } from '../settings/collection-fields.ts';
+import { isJsonMap, type Json, type JsonMap } from '../settings/collection-fields.ts';
 import type { RuntimeKind, SubmitValues } from './runtime.ts';
 
-type JsonMap = { [key: string]: Json };
 type Overrides = SubmitValues['requestOverrides'];
 
 /** Fields by which a job is found and cancelled, or its result judged, and the inputs that set them. */
@@ -29,10 +28,6 @@ const RESERVED: Record<RuntimeKind, Record<string, string>> = {
 const ITEM_KEYS = ['classification', 'Classification', 'InstanceFleetType', 'Key'];
 const TEXT_MAPS = /^(properties|Properties|tags|jobTemplateParameters)$/;
 
-function isMap(value: unknown): value is JsonMap {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 function valueAt(value: unknown, path: string): unknown {
   return path.split('.').reduce((inner, key) => (inner as Record<string, unknown> | undefined)?.[key], value);
 }
@@ -49,7 +44,7 @@ export function overrideProblems(overrides: Overrides, kind: RuntimeKind): [prob
 
 function mergeLists(ours: unknown[], theirs: Json[], field: string): unknown[] {
   if (field === 'Steps') return [merge(ours[0], theirs[0] ?? {}, '')];
-  const key = ITEM_KEYS.find((name) => theirs.length > 0 && theirs.every((item) => isMap(item) && name in item));
+  const key = ITEM_KEYS.find((name) => theirs.length > 0 && theirs.every((item) => isJsonMap(item) && name in item));
   if (!key) return theirs;
   const merged = new Map(ours.map((item) => [valueAt(item, key), item]));
   for (const item of theirs) merged.set(valueAt(item, key), merge(merged.get(valueAt(item, key)), item, ''));
@@ -58,8 +53,8 @@ function mergeLists(ours: unknown[], theirs: Json[], field: string): unknown[] {
 
 function merge(ours: unknown, theirs: Json, field: string): unknown {
   if (Array.isArray(theirs)) return mergeLists(Array.isArray(ours) ? ours : [], theirs, field);
-  if (!isMap(theirs)) return theirs ?? undefined;
-  const base = isMap(ours) ? ours : {};
+  if (!isJsonMap(theirs)) return theirs ?? undefined;
+  const base = isJsonMap(ours) ? ours : {};
   const entries = Object.entries(theirs).map(([key, value]) => [
     key,
     // YAML reads `spark.executor.cores: 4` as a number, and the APIs want text.

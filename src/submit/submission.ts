@@ -1,8 +1,8 @@
 import { errorName, httpStatus, isAccessDenied, isTransient } from '../aws/errors.ts';
+import { present } from '../aws/replies.ts';
 import type { SavedSession } from '../aws/session.ts';
 import type { Tags } from '../aws/tags.ts';
 import { messageOf, UserError } from '../reporting/errors.ts';
-import { present } from './calls.ts';
 import type { JobStatus, Marker, Runtime, Send, Session, Target } from './runtime.ts';
 import { awsCommand, stopJob } from './stop.ts';
 

@@ -2,6 +2,7 @@ import { accessProblems } from '../aws/access-problems.ts';
 import { tagProblems } from '../aws/tags.ts';
 import type { UserError } from '../reporting/errors.ts';
 import { problemsOf } from '../settings/check.ts';
+import { withoutLateReferences } from '../settings/references.ts';
 import { splitWords } from '../settings/words.ts';
 import type { StageContext } from '../stage/context.ts';
 import { inapplicableInputs } from './applicability.ts';
@@ -31,11 +32,9 @@ export const NO_TARGET = [
 
 const IDLE_TIMEOUT = { min: 60_000, max: 7 * 86_400_000 };
 const MAX_NAME_CHARACTERS = 200;
-// A reference is not a character of the value that it stands for.
-const LATE_REFERENCE = /\$\{(outputs|package)\.[^{}]*\}/g;
 
 function withoutReferences(map: Readonly<Record<string, string>>): Record<string, string> {
-  return Object.fromEntries(Object.entries(map).map(([key, value]) => [key, value.replace(LATE_REFERENCE, 'x')]));
+  return Object.fromEntries(Object.entries(map).map(([key, value]) => [key, withoutLateReferences(value)]));
 }
 
 function missingInputs({ settings, values, kind }: Checking): UserError[] {
@@ -93,7 +92,7 @@ function fileProblems(
 async function sparkProblems(checking: Checking): Promise<UserError[]> {
   const { settings, values, kind } = checking;
   const launchKind = launchKindOf(kind, values);
-  const args = values.args.map((arg) => arg.replace(LATE_REFERENCE, 'x'));
+  const args = values.args.map(withoutLateReferences);
   const badArguments = argumentProblems(args, launchKind).map((problem) => settings.problem('args', ...problem));
   const badOptions = await problemsOf(settings, 'spark-submit-parameters', () =>
     parseOptions(values.sparkSubmitParameters),

@@ -1,6 +1,6 @@
 import { CloudWatchLogsClient, DescribeLogStreamsCommand, GetLogEventsCommand } from '@aws-sdk/client-cloudwatch-logs';
 import { errorName } from '../../aws/errors.ts';
-import { allPages } from '../calls.ts';
+import { allPages } from '../../aws/replies.ts';
 import type { Session } from '../runtime.ts';
 import { inLogOrder, type LogPlace, type LogReader, type LogSink, type LogStream, parseLogName } from './places.ts';
 

@@ -1,6 +1,6 @@
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import { httpStatus } from '../../aws/errors.ts';
-import { allPages } from '../calls.ts';
+import { allPages } from '../../aws/replies.ts';
 import type { Session } from '../runtime.ts';
 import { inLogOrder, type LogPlace, type LogReader, type LogSink, type LogStream, parseLogName } from './places.ts';
 import { type LogObject, RotatingFile } from './rotating-file.ts';

@@ -10,7 +10,7 @@ import {
   type Step,
   type StepSummary,
 } from '@aws-sdk/client-emr';
-import { allPages, present } from '../calls.ts';
+import { allPages, present } from '../../aws/replies.ts';
 import type { Session } from '../runtime.ts';
 
 export function isTerminating({ Status }: Cluster): boolean {

@@ -1,6 +1,6 @@
 import type { Cluster, Step, StepConfig } from '@aws-sdk/client-emr';
+import { present } from '../../aws/replies.ts';
 import { UserError } from '../../reporting/errors.ts';
-import { present } from '../calls.ts';
 import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/places.ts';
 import type { JobSpec, JobStatus, Marker, Phase } from '../runtime.ts';
 

@@ -6,7 +6,7 @@ import {
   type StepSummary,
 } from '@aws-sdk/client-emr';
 import { UserError } from '../../reporting/errors.ts';
-import { onlyNamed } from '../calls.ts';
+import { onlyNamed } from '../named.ts';
 import { keepingUnknownFields, withOverrides } from '../overrides.ts';
 import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
 import { Ec2Api, isTerminating } from './ec2-api.ts';

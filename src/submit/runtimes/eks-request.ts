@@ -16,7 +16,7 @@ export function legalJobName(name: string): string {
 }
 
 /** EKS wants a suffix, which names the build of the release. */
-export function eksReleaseLabel(release: string): string {
+function eksReleaseLabel(release: string): string {
   const label = parseLabel(release);
   if (!label) return release;
   return `${label.base}${label.suffix}${/-(latest|\d{8})$/.test(label.suffix) ? '' : '-latest'}`;

@@ -8,7 +8,7 @@ import {
   type MonitoringConfiguration,
   StartJobRunCommand,
 } from '@aws-sdk/client-emr-containers';
-import { allPages, present } from '../calls.ts';
+import { allPages, present } from '../../aws/replies.ts';
 import { NOWHERE_TO_LOG } from '../logs/places.ts';
 import { keepingUnknownFields } from '../overrides.ts';
 import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';

@@ -1,7 +1,7 @@
 import { type Cluster, RunJobFlowCommand, TerminateJobFlowsCommand } from '@aws-sdk/client-emr';
+import { present } from '../../aws/replies.ts';
 import { UserError } from '../../reporting/errors.ts';
 import { OWNER_TAG } from '../../stage/ownership.ts';
-import { present } from '../calls.ts';
 import { type ClusterValues, clusterRequest } from '../cluster/request.ts';
 import { sizeCluster } from '../cluster/sizing.ts';
 import { folderUri, type LogPlace, s3Places } from '../logs/places.ts';

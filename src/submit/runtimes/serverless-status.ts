@@ -1,5 +1,5 @@
 import type { JobRun, MonitoringConfiguration } from '@aws-sdk/client-emr-serverless';
-import { present } from '../calls.ts';
+import { present } from '../../aws/replies.ts';
 import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/places.ts';
 import type { JobStatus, Phase } from '../runtime.ts';
 

@@ -5,7 +5,6 @@ import {
   GetApplicationCommand,
   GetJobRunCommand,
   type JobRun,
-  type JobRunState,
   type JobRunSummary,
   ListApplicationsCommand,
   ListJobRunsCommand,
@@ -13,15 +12,16 @@ import {
   type MonitoringConfiguration,
   StartJobRunCommand,
 } from '@aws-sdk/client-emr-serverless';
+import { allPages, present } from '../../aws/replies.ts';
+import { ACTIVE_STATES } from '../../serverless/states.ts';
 import { OWNER_TAG } from '../../stage/ownership.ts';
-import { allPages, onlyNamed, present } from '../calls.ts';
 import { NOWHERE_TO_LOG } from '../logs/places.ts';
+import { onlyNamed } from '../named.ts';
 import { keepingUnknownFields } from '../overrides.ts';
 import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
 import { hasLogs, MARKER_SETTING, serverlessRequest } from './serverless-request.ts';
 import { serverlessStatus } from './serverless-status.ts';
 
-const ACTIVE: JobRunState[] = ['SUBMITTED', 'QUEUED', 'PENDING', 'SCHEDULED', 'RUNNING', 'CANCELLING'];
 const SETTLING_POLL = 2000;
 
 export async function applicationNamed(name: string, { aws, context }: Session): Promise<string> {
@@ -117,7 +117,7 @@ export class ServerlessRuntime implements Runtime {
   }
 
   async activeStreams(name: string, owner: string): Promise<string[]> {
-    const listed = await this.listJobs({ mode: 'STREAMING', states: ACTIVE }, this.session.context.signal);
+    const listed = await this.listJobs({ mode: 'STREAMING', states: ACTIVE_STATES }, this.session.context.signal);
     const ours: string[] = [];
     for (const { id = '' } of listed.filter((job) => job.name === name)) {
       const { tags } = await this.session.aws.retry((abortSignal) => this.getJob(id, abortSignal));

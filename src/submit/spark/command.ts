@@ -41,7 +41,7 @@ export function listItems(list = ''): string[] {
 }
 
 /** Later settings win, except that lists of files and packages add up. */
-export function mergeConf(...layers: Conf[]): Conf {
+function mergeConf(...layers: Conf[]): Conf {
   const merged: Record<string, string> = {};
   for (const [key, value] of layers.flatMap(Object.entries<string>)) {
     const items = LISTS.includes(key) ? [...new Set([...listItems(merged[key]), ...listItems(value)])] : undefined;

@@ -6,6 +6,7 @@ import type { StageRecord } from '../../../src/store/record.ts';
 import { VirtualClock } from '../virtual-clock.ts';
 import { FakeAws } from './fake-aws.ts';
 import type { FaultPlan } from './faults.ts';
+import { isReadingFiles } from './schedules.ts';
 import { FakeStack, STACK, type StackBehaviour } from './stack-service.ts';
 import { SimulatedStep } from './step.ts';
 import { FakeStore } from './store-service.ts';
@@ -14,9 +15,6 @@ export const ROOT = 'prod-artifacts/emr-actions/flights';
 const RECORD = `${ROOT}/stages/${STACK}.json`;
 
 const sha256 = (bytes: Buffer | string) => createHash('sha256').update(bytes).digest('hex');
-
-// The SDK reads a few files of its own on first use.
-const isReadingFiles = () => process.getActiveResourcesInfo().some((name) => /^(FSReq|FileHandle|CloseReq)/.test(name));
 
 export interface Signal {
   name: 'interrupt' | 'kill';

@@ -1,6 +1,5 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { withCachedFolder } from '../cache/index.ts';
 import type { Runtime } from '../releases/release.ts';
 import type { StageContext } from '../stage/context.ts';
@@ -15,6 +14,7 @@ import { within } from './environment/distributions.ts';
 import { sitePackagesOf, virtualEnvironment } from './environment/layout.ts';
 import { holdsSpark } from './environment/normalize.ts';
 import { ENVIRONMENT_FILE, type PackedEnvironment, packEnvironment } from './environment/pack.ts';
+import { keepYoungHeapSmall } from './memory.ts';
 import { linkOrCopy } from './output-folder.ts';
 import { builderOf } from './plan.ts';
 
@@ -131,8 +131,7 @@ async function fromImage({ request, target, staging, context }: Job): Promise<De
 
 /** Builds the dependencies with the chosen builder, checks them, and leaves their files in `staging`. */
 export function buildDependencies(job: Job): Promise<Dependencies> {
-  // Listing 50,000 files would grow V8's young generation by 64 MB, which it then keeps.
-  setFlagsFromString('--semi-space-growth-factor=1');
+  keepYoungHeapSmall();
   const builder = builderOf(job.request.settings);
   if (builder === 'image') return fromImage(job);
   return builder === 'dockerfile' ? fromDockerfile(job) : fromPins(job);

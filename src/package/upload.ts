@@ -5,6 +5,7 @@ import { packageOutputs } from '../store/outputs.ts';
 import { fromFolder } from '../store/package.ts';
 import { publishPackage } from '../store/publish.ts';
 import { requireStore, storeOf } from '../store/store.ts';
+import { collectingGarbage } from './memory.ts';
 import type { PackageSettings } from './plan.ts';
 
 export interface Uploaded {
@@ -18,7 +19,9 @@ export type Uploader = (built: LocalPackage) => Promise<Uploaded>;
 export async function connectUploader({ values }: PackageSettings, context: StageContext): Promise<Uploader> {
   const store = requireStore(storeOf(values, await connect(values, context)), 'upload the package');
   return async (built) => {
-    const published = await publishPackage(store, fromFolder(built), context.reporter);
+    const source = fromFolder(built);
+    const read: typeof source.read = (name, signal) => collectingGarbage(source.read(name, signal));
+    const published = await publishPackage(store, { ...source, read }, context.reporter);
     const all = packageOutputs(published);
     const names = ['package', 'entry-point-uri', 'venv-archive-uri', 'spark-submit-parameters'] as const;
     return {

@@ -1,4 +1,4 @@
-// Writes every file that comes from the actions' schemas or the table of releases.
+// Writes every file that comes from the schemas, the table of releases or the public interface.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { generatedFiles } from './generate/files.ts';

@@ -7,7 +7,7 @@ const fix = process.argv.includes('--fix');
 const tools = await ensureTools();
 const pythonSource = output('git', ['ls-files', '*.py'])
   .split('\n')
-  .filter((file) => file && !/^(examples|test)\/|\/tests\//.test(file));
+  .filter((file) => file && !/^(dist|examples|test)\/|\/tests\//.test(file));
 
 const results = [
   passes('biome', ['check', '--error-on-warnings', ...(fix ? ['--write'] : [])]),

@@ -50,7 +50,7 @@ async function followLogOf(bytes: number, rig: Rig): Promise<ActionRun & { peerS
 }
 
 /** The memory and time that submit-job takes to follow a driver log of 1 GB, or of BENCH_LOG_MB. */
-export async function measureLogs(rig: Rig): Promise<Figure[]> {
+async function measureLogs(rig: Rig): Promise<Figure[]> {
   const small = await followLogOf(LARGE_BYTES / RATIO, rig);
   const large = await followLogOf(LARGE_BYTES, rig);
   const [size, megabytes, growth] = [formatBytes(LARGE_BYTES), large.peakBytes / 1e6, large.seconds / small.seconds];

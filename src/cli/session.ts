@@ -29,7 +29,7 @@ interface SessionOptions {
   verbose?: boolean;
 }
 
-export function exitCodeOf(error: unknown): number {
+function exitCodeOf(error: unknown): number {
   if (error instanceof SettingsError) return EXIT_CODES.usage;
   if (error instanceof TimeoutError) return EXIT_CODES.timedOut;
   return error instanceof CancelledError ? EXIT_CODES.cancelled : EXIT_CODES.failed;

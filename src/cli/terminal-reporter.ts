@@ -16,7 +16,7 @@ export interface TerminalOptions {
   verbose?: boolean;
 }
 
-export function paint(stream: NodeJS.WriteStream, style: Style | undefined, text: string): string {
+function paint(stream: NodeJS.WriteStream, style: Style | undefined, text: string): string {
   const colour = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
   return style && colour ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
 }

@@ -16,7 +16,7 @@ export interface ContainerPython {
   mounts: Mount[];
 }
 
-export const SUPPLIED_PYTHON_HOME = '/opt/emr-actions/python';
+const SUPPLIED_PYTHON_HOME = '/opt/emr-actions/python';
 
 const NOT_FOUND_EXIT_CODE = 127;
 

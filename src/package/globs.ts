@@ -2,7 +2,7 @@ import picomatch from 'picomatch';
 
 export type Matcher = (path: string) => boolean;
 
-export function cleanGlob(glob: string): string {
+function cleanGlob(glob: string): string {
   return glob.replace(/^(\.?\/)+|\/+$/g, '') || '**';
 }
 

@@ -22,7 +22,7 @@ function configFiles(env: Env): string[] {
 }
 
 /** The keys of one section of an INI file. An indented line continues the value before it. */
-export function iniSection(text: string, section: string): [string, string][] {
+function iniSection(text: string, section: string): [string, string][] {
   const body = text.split(/^(?=\[)/m).find((part) => part.startsWith(`[${section}]`)) ?? '';
   const pairs = body.replace(/^\s*[#;].*$/gm, '').matchAll(/^([\w-]+)[ \t]*[=:](.*(?:\n+[ \t]+.*)*)/gm);
   return [...pairs].map(([, key = '', value = '']) => [key.replaceAll('_', '-'), value.trim()]);

@@ -9,7 +9,7 @@ export const PROVENANCE_FILE = 'provenance.json';
 export const MAX_MANIFEST_BYTES = 5e6;
 
 /** A plain name: no folder, not hidden (artifacts drop hidden files), and nothing that Spark reads as a separator. */
-export const FILE_NAME = /^\w[\w.-]{0,127}$/;
+const FILE_NAME = /^\w[\w.-]{0,127}$/;
 export const SHA256 = /^[0-9a-f]{64}$/;
 
 const fileName = z.string().check(z.regex(FILE_NAME));

@@ -3,7 +3,7 @@ import { UserError } from '../reporting/errors.ts';
 import type { Manifest, PythonManifest } from './manifest.ts';
 
 /** The folders that Spark unpacks the archives into, in the working directory of the driver and of each executor. */
-export const ENVIRONMENT_ALIAS = 'environment';
+const ENVIRONMENT_ALIAS = 'environment';
 export const APPLICATION_ALIAS = 'application';
 
 export type LaunchKind = 'serverless' | 'eks' | 'yarn-cluster' | 'yarn-client';

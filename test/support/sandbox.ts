@@ -25,7 +25,7 @@ export const STAGING = '111111111111';
 export const PROD = '222222222222';
 export const REGION = 'eu-west-1';
 /** On the requests of clients made from `clientConfig`, so that the call log tells them from an action's. */
-export const TEST_AGENT = 'test-harness';
+const TEST_AGENT = 'test-harness';
 
 /** STAGING and REGION unless given. */
 type Where = Partial<Place>;

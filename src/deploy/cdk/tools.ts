@@ -9,7 +9,7 @@ import { UserError } from '../../reporting/errors.ts';
 import type { StageContext } from '../../stage/context.ts';
 
 /** For a project that has no CDK CLI of its own, as most Python ones do not. */
-export const FALLBACK_CDK_VERSION = '2.1149.0';
+const FALLBACK_CDK_VERSION = '2.1149.0';
 
 const NPM_QUIET = ['--no-audit', '--no-fund'];
 const INSTALLERS: readonly [lock: string, command: string, args: string[]][] = [

@@ -5,7 +5,7 @@ import type { Json } from '../../settings/collection-fields.ts';
 import { problemAt } from '../../settings/raw.ts';
 import { parseTemplateYaml } from './yaml.ts';
 
-export const MAX_TEMPLATE_BYTES = 1_000_000;
+const MAX_TEMPLATE_BYTES = 1_000_000;
 
 export type JsonMap = { [key: string]: Json };
 

@@ -12,7 +12,7 @@ export function isReadingFiles(): boolean {
 }
 
 /** Runs `work` with Math.random, which jitters every pause, replaced by a seeded one. */
-export async function withSeededJitter<T>(seed: number, work: () => Promise<T>): Promise<T> {
+async function withSeededJitter<T>(seed: number, work: () => Promise<T>): Promise<T> {
   const original = Math.random;
   let state = seed >>> 0;
   Math.random = () => {

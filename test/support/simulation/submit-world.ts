@@ -24,7 +24,7 @@ export type RuntimeName = (typeof RUNTIMES)[number];
 type Inputs = Record<string, string>;
 
 const ROLE = { 'execution-role-arn': `arn:aws:iam::${ACCOUNT}:role/job`, 'log-uri': LOG_URI };
-export const TARGETS: Record<RuntimeName, Inputs> = {
+const TARGETS: Record<RuntimeName, Inputs> = {
   serverless: { 'application-id': 'app1', ...ROLE },
   eks: { 'virtual-cluster-id': 'vc1', release: RELEASE, ...ROLE },
   ec2: { 'cluster-id': SHARED_CLUSTER },

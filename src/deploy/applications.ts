@@ -63,5 +63,5 @@ export function applicationNotes({ values }: Run, changes: readonly ResourceChan
   const effect = values.stopApplication ? 'wait for its jobs and stop it' : 'be refused, as "stop-application" is off';
   return changes
     .filter(touchesApplication)
-    .map(({ path }) => `If application ${path} is started by then, the deploy may ${effect}.`);
+    .map(({ path }) => `If the EMR application "${path}" is started by then, the deploy may ${effect}.`);
 }

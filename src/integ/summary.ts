@@ -1,4 +1,4 @@
-import { blocks, code, codeBlock, details, heading, table, truncate } from '../reporting/markdown.ts';
+import { blocks, code, codeBlock, heading, inline, table, truncate } from '../reporting/markdown.ts';
 
 export interface Check {
   kind: 'Script' | 'Objects' | 'Teardown';
@@ -23,11 +23,10 @@ export function summaryOf({ stackName, checks, failure }: TestReport): string {
     passed ? '✅ Passed' : kind === 'Teardown' ? '⚠️ Failed' : '❌ Failed',
     detail,
   ]);
+  const [icon, outcome] = failure === undefined ? ['✅', 'passed'] : ['❌', 'failed'];
   return blocks(
-    heading(
-      `${failure === undefined ? '✅' : '❌'} Integration test of ${stackName} ${failure === undefined ? 'passed' : 'failed'}`,
-    ),
+    heading(inline(`${icon} Integration test of `, code(stackName), ` ${outcome}`)),
+    failure !== undefined && codeBlock(failure),
     rows.length > 0 && table(['Step', 'What', 'Result', 'Detail'], rows),
-    failure !== undefined && (rows.length > 0 ? details('Cause', codeBlock(failure)) : codeBlock(failure)),
   );
 }

@@ -19,11 +19,10 @@ export function omissionNote(omitted: readonly string[]): string | undefined {
   return omitted.length > 0 ? `Left out, since EMR supplies them: ${omitted.join(', ')}.` : undefined;
 }
 
-function facts({ digest, place, manifest, dependencies, uploadedBytes }: PackageReport): Cell[][] {
+function facts({ place, manifest, dependencies, uploadedBytes }: PackageReport): Cell[][] {
   const runs = manifest.kind === 'jar' ? manifest.mainClass : `Python ${manifest.pythonVersion}`;
   const source = dependencies?.cacheHit ? ', from the cache' : '';
   const rows: (Cell[] | undefined)[] = [
-    ['Digest', code(digest)],
     ['Location', code(place)],
     ['Target', `${manifest.release}, ${manifest.architecture}, ${runs}`],
     dependencies && ['Builder', inline(code(dependencies.builder), source)],
@@ -56,8 +55,8 @@ export function packageSummary(report: PackageReport): string {
   const { dependencies } = report;
   const omission = omissionNote(dependencies?.omitted ?? []);
   return blocks(
-    heading(`Package of ${report.name}`),
-    table(['Package', ''], facts(report)),
+    heading(inline('✅ Packaged ', code(report.name))),
+    table(['Digest', report.digest], facts(report)),
     dependencies?.reason && paragraph("Built in the release's image: ", dependencies.reason),
     table(['File', 'Size'], fileRows(report.manifest)),
     ...(dependencies ? dependencyTables(dependencies) : []),

@@ -24,7 +24,7 @@ export function escapeText(text: string): string {
   );
 }
 
-function render(cell: Cell): string {
+export function render(cell: Cell): string {
   return typeof cell === 'object' ? cell.markup : escapeText(String(cell));
 }
 

@@ -64,7 +64,7 @@ export function renderSummary(summary: TestSummary): string {
   const failures = failuresOf(tests);
   const outcome = problem ? (tests.length > 0 ? 'failed' : 'did not run') : 'passed';
   return blocks(
-    heading(`Unit tests ${outcome}`),
+    heading(`${problem ? '❌' : '✅'} Unit tests ${outcome}`),
     place && paragraph(place),
     tests.length > 0 && totals(summary),
     problem && failures.length === 0 && codeBlock(problem),

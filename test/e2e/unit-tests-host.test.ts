@@ -106,7 +106,7 @@ def test_text():
   ])('fails on %s', async (_, files, verdict) => {
     const { exitCode, errors, summary } = await runOn(files);
     expect([exitCode, errors.at(-1)?.message]).toEqual([1, expect.stringMatching(verdict)]);
-    expect(summary).toMatch(/^### Unit tests (failed|did not run)/);
+    expect(summary).toMatch(/^### ❌ Unit tests (failed|did not run)/);
   });
 
   test('gives one set-up error when Java is missing, and drops the report of an earlier run', async () => {

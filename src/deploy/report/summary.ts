@@ -11,6 +11,7 @@ import {
   inline,
   link,
   paragraph,
+  render,
   table,
 } from '../../reporting/markdown.ts';
 import type { Provenance } from '../../stage/provenance.ts';
@@ -101,7 +102,11 @@ function stackBlocks(changes: StackChanges, { mode, stacks }: Report): (string |
     return [`${ACTIONS[action].icon}\u00a0${ACTIONS[action].label}`, code(name), 'Output', ''];
   });
   const rows = [...bySeriousness(resources).map(resourceRow), ...outputRows];
-  const changeTable = table(['Change', 'Name', 'Type', 'Details'], rows);
+  const columns = rows.some(([, , , detail = '']) => render(detail) !== '') ? 4 : 3;
+  const changeTable = table(
+    ['Change', 'Name', 'Type', 'Details'].slice(0, columns),
+    rows.map((row) => row.slice(0, columns)),
+  );
   const folds = rows.length > LONG_TABLE && !resources.some(losesData);
   const values = parameters.length > 0 && parameterTable(parameters, kind === 'create');
   return [

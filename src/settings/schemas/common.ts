@@ -1,7 +1,8 @@
 import { parseLabel } from '../../releases/label.ts';
+import type { Architecture } from '../../releases/release.ts';
 import { list } from '../collection-fields.ts';
-import type { Field } from '../field.ts';
-import { boolean, duration, type Format, matching, scalar, text } from '../scalar-fields.ts';
+import type { Certain, Field, FieldOptions } from '../field.ts';
+import { boolean, choice, duration, type Format, matching, scalar, text } from '../scalar-fields.ts';
 
 export const STAGE_NAME = matching(
   /^[A-Za-z0-9][\w-]{0,62}$/,
@@ -131,6 +132,10 @@ export const projectInputs = {
     defaultText: 'the public EMR Serverless image',
   }),
 };
+
+export function architectureInput<const O extends FieldOptions>(options: O): Field<Certain<Architecture, O>> {
+  return choice(['x86_64', 'arm64'], options, { amd64: 'x86_64', aarch64: 'arm64' });
+}
 
 export const glibcInput = scalar(matching(VERSION, 'Write major.minor, such as 2.34.'), {
   description: "The release's glibc, which sets the newest manylinux wheels that it can load.",

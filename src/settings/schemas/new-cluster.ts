@@ -1,5 +1,6 @@
 import { list, record } from '../collection-fields.ts';
 import { boolean, choice, decimal, duration, integer, matching, scalar, text } from '../scalar-fields.ts';
+import { architectureInput } from './common.ts';
 
 const INSTANCE_TYPE = matching(/^[a-z][a-z0-9-]*\.[a-z0-9-]+$/, 'Write an EC2 instance type, such as r6g.4xlarge.');
 const SUBNETS = matching(
@@ -21,11 +22,7 @@ const sizingKeys = {
     description: 'The kind of instance to choose from.',
     default: 'memory',
   }),
-  architecture: choice(
-    ['x86_64', 'arm64'],
-    { description: "The nodes' CPU.", defaultText: "the package's, or `x86_64`" },
-    { amd64: 'x86_64', aarch64: 'arm64' },
-  ),
+  architecture: architectureInput({ description: "The nodes' CPU.", defaultText: "the package's, or `x86_64`" }),
   'executor-vcpus': integer({ min: 1, max: 64 }, { description: 'The vCPUs of one executor.', default: '5' }),
   'system-vcpus': integer({ min: 0, max: 16 }, { description: 'The vCPUs a node leaves to the system.', default: '1' }),
   'memory-overhead': decimal(

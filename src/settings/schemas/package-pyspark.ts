@@ -1,7 +1,7 @@
 import { list } from '../collection-fields.ts';
 import { boolean, choice, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
-import { awsInputs, commonInputs, glibcInput, projectInputs, timeoutInput } from './common.ts';
+import { architectureInput, awsInputs, commonInputs, glibcInput, projectInputs, timeoutInput } from './common.ts';
 
 export const packagePyspark = defineAction({
   name: 'package-pyspark',
@@ -17,11 +17,7 @@ export const packagePyspark = defineAction({
       description: 'The class to run when `entry-point` is a jar.',
       defaultText: "the jar's `Main-Class`",
     }),
-    architecture: choice(
-      ['x86_64', 'arm64'],
-      { description: 'The CPU that runs the job.', default: 'x86_64' },
-      { amd64: 'x86_64', aarch64: 'arm64' },
-    ),
+    architecture: architectureInput({ description: 'The CPU that runs the job.', default: 'x86_64' }),
     glibc: glibcInput,
     builder: choice(['auto', 'wheels', 'container', 'dockerfile', 'image'], {
       description: 'How the dependencies are built.',

@@ -14,11 +14,10 @@ test('the summary gives sizes, the largest dependencies, what was left out, and 
     ...{ modules: [], files, roles: {}, omitted: ['pyspark', 'py4j'], cacheHit: true },
   };
   const report = { name: 'flights', digest: 'abc', place: 'out', uploadedBytes: 900, dependencies };
-  expect(packageSummary({ ...report, manifest: { ...manifest, files } })).toBe(`### Package of flights
+  expect(packageSummary({ ...report, manifest: { ...manifest, files } })).toBe(`### ✅ Packaged <code>flights</code>
 
-| Package |  |
+| Digest | abc |
 | --- | --- |
-| Digest | <code>abc</code> |
 | Location | <code>out</code> |
 | Target | emr-7.13.0, x86&#95;64, Python 3.11 |
 | Builder | <code>container</code>, from the cache |

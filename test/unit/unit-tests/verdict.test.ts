@@ -31,7 +31,7 @@ test.each<[string, Recording, number, RegExp | undefined]>([
 });
 
 test("the summary keeps a test's text as text", () => {
-  expect(renderSummary({ place: 'Here.', tests: [PASSED, FAILED], problem: 'red' })).toBe(`### Unit tests failed
+  expect(renderSummary({ place: 'Here.', tests: [PASSED, FAILED], problem: 'red' })).toBe(`### ❌ Unit tests failed
 
 Here.
 

@@ -78,7 +78,8 @@ class RehearsedStage {
     if (Object.keys(target).length > 0) {
       this.rehearsal.notes.add("The job's own application or cluster, which no stack creates. A new one stood in.");
     }
-    await runStep(submitJob, { ...this.inputs, ...target }, context);
+    // As in the stage workflow: a job that was only started has verified nothing.
+    await runStep(submitJob, { ...this.inputs, ...target, wait: 'true' }, context);
   }
 
   async integrationTest(): Promise<void> {

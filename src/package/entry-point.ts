@@ -10,6 +10,7 @@ import { projectScripts } from './application/files.ts';
 import { type Kedro, kedroOf } from './application/kedro.ts';
 import { bytesOf, type FileEntry } from './archive/entries.ts';
 import { matcherOf } from './globs.ts';
+import { jvmBuildOf } from './jvm-build.ts';
 
 /** Paths are relative to the project. */
 export type PythonEntryPoint =
@@ -20,6 +21,7 @@ export type EntryPoint = PythonEntryPoint | { kind: 'jar'; jar: string };
 type Place = Pick<StageContext, 'env' | 'workspace'>;
 
 const FUNCTION = /^[A-Za-z_][\w.]*:[A-Za-z_][\w.]*$/;
+const MAIN_GUARD = /^if __name__ == ["']__main__/m;
 const JAR_FOLDERS = ['.', 'target', 'target/scala-2.12', 'target/scala-2.13', 'build/libs'];
 const SIDE_JAR = /(^|\/)original-|-(sources|javadoc|tests|plain)\.jar$/;
 const FAT_JAR = /assembly|-all\.jar$|-with-dependencies|-shaded|-uber/;
@@ -48,17 +50,17 @@ export async function entryPointCandidates(project: Project, place: Place): Prom
   ];
   const declared = tables.flatMap((table) => Object.values(table).map(String)).filter((text) => FUNCTION.test(text));
   const jars = runnable(jarsIn(project, JAR_FOLDERS));
-  const isJvm = ['pom.xml', 'build.gradle', 'build.gradle.kts', 'build.sbt'].some((name) =>
-    hasFile(project.root, name),
-  );
-  if (isJvm && project.declaration === 'none') return jars;
+  if (jvmBuildOf(project)) return jars;
   const scripts = await projectScripts(project, place);
   const where = (test: (file: FileEntry) => boolean): string[] => scripts.filter(test).map(({ path }) => path);
+  const holds = (file: FileEntry, sign: RegExp): boolean => sign.test(bytesOf(file).toString());
   const tiers = [
     declared,
     where(({ path }) => /^(src\/)?(__)?main(__)?\.py$/.test(path)),
     where(({ path }) => /\/(__)?main(__)?\.py$/.test(path)),
-    where((file) => /^if __name__ == ["']__main__|\.getOrCreate\(\)/m.test(bytesOf(file).toString())),
+    where((file) => !file.path.includes('/') && holds(file, MAIN_GUARD)),
+    where((file) => holds(file, MAIN_GUARD)),
+    where((file) => holds(file, /\.getOrCreate\(\)/)),
     where(() => true),
     jars,
   ];

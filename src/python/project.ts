@@ -106,6 +106,17 @@ async function scriptProject(place: Pick<Project, 'root' | 'folder'>, script: st
   return { ...place, declaration, pyproject: pyproject ?? {}, importRoots: ['.'], installable: false, compiled: false };
 }
 
+/** Its dependencies would otherwise be left out without a word. */
+async function refusePipfile(place: Pick<Project, 'root' | 'folder'>): Promise<void> {
+  const file = shownPath(place, 'Pipfile');
+  const packages = tableAt(parseToml(await readProjectFile(place, 'Pipfile'), file), 'packages');
+  if (Object.keys(packages).every((name) => name === 'pyspark')) return;
+  throw new UserError(`The project's dependencies are in ${file}, which emr-actions does not read.`, {
+    remedy: 'Commit the output of "pipenv requirements" as requirements.txt.',
+    file,
+  });
+}
+
 /** Reads a project's files, and runs nothing. `path` is the input of that name. */
 export async function detectProject(workspace: string, path: string): Promise<Project> {
   const given = resolve(workspace, path);
@@ -126,6 +137,7 @@ export async function detectProject(workspace: string, path: string): Promise<Pr
   const declaration = uvLock ? 'uv-lock' : declarationOf(root, pyproject, setup);
   const importRoots = importRootsOf(root, pyproject, setup);
   if (declaration === 'none') {
+    await refusePipfile(place);
     const scripts = readdirSync(root).filter((name) => name.endsWith('.py'));
     const found = await scriptProject(place, scripts.length === 1 ? scripts[0] : undefined);
     return { ...found, pyproject: { ...pyproject, ...found.pyproject }, importRoots };

@@ -109,7 +109,11 @@ export function structure(options: FieldOptions): Field<Json[] | JsonMap | undef
 export function defaultOf(field: Field, name: string, at?: Origin): unknown {
   if (field.default !== undefined) return field.convert(field.shape(rawText(field.default), name), name);
   if (!field.required) return field.absent;
-  throw problemAt(at, `"${name}" is required.`, `Set it as an input or in emr-actions.yml. ${field.description}`);
+  throw problemAt(
+    at,
+    `"${name}" is required.`,
+    `Set it in emr-actions.yml, or as an input or a flag. ${field.description}`,
+  );
 }
 
 export function propertiesOf(fields: Fields): Record<string, JsonSchema> {

@@ -31,6 +31,12 @@ describe('emr-actions init', () => {
       true,
     ],
     ['a job that needs arguments', { 'job.py': 'import sys\nprint(sys.argv[1])\n' }, {}, false],
+    [
+      'a script whose helper starts Spark, with a pom.xml for its jars',
+      { 'run.py': 'if __name__ == "__main__":\n    pass\n', 'lib/spark.py': SCRIPT, 'pom.xml': '<project/>' },
+      { 'package-pyspark': { 'entry-point': 'run.py' } },
+      true,
+    ],
     ['a Maven project', { 'pom.xml': '<project/>' }, { rehearse: { 'unit-tests': false } }, false],
   ] as [string, Files, object, boolean][])('what it writes for %s is valid', async (_, files, expected, runsTheJob) => {
     const { cwd, config, read } = passed(await init(files));
@@ -49,7 +55,7 @@ describe('emr-actions init', () => {
 
   test('with no terminal it asks nothing, and lists the scripts that it cannot choose between', async () => {
     const { exitCode, log, read } = await init({ 'a.py': SCRIPT, 'b.py': SCRIPT });
-    expect([exitCode, log]).toEqual([1, expect.stringContaining('a.py, b.py')]);
+    expect([exitCode, log]).toEqual([2, expect.stringContaining('a.py, b.py.\nChoose one with --entry-point.')]);
     expect(() => read('emr-actions.yml')).toThrow('ENOENT');
   });
 

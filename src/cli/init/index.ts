@@ -3,15 +3,16 @@ import { dirname, join } from 'node:path';
 import { packageRoot } from '../../files/assets.ts';
 import { kedroOf } from '../../package/application/kedro.ts';
 import { entryPointCandidates, findEntryPoint } from '../../package/entry-point.ts';
+import { jvmBuildOf } from '../../package/jvm-build.ts';
 import { detectProject, type Project } from '../../python/project.ts';
 import { codeOf } from '../../reporting/errors.ts';
 import { defaultName } from '../../settings/load.ts';
 import { quoteWord } from '../../settings/words.ts';
 import { repositoryOf } from '../repository.ts';
-import type { Session } from '../session.ts';
+import { type Session, usageError } from '../session.ts';
 import type { Chooser } from './choices.ts';
 import { bucketOf, filesFor, PLACEHOLDER_ACCOUNTS, PLACEHOLDER_ACTIONS, type Plan, WORKFLOW } from './files.ts';
-import { defaultBranch, hasTests, jvmBuildOf, needsOf, projectFolder, releaseFor } from './survey.ts';
+import { defaultBranch, hasTests, needsOf, projectFolder, releaseFor } from './survey.ts';
 
 async function chooseEntryPoint(project: Project, chooser: Chooser, session: Session): Promise<string | undefined> {
   const given = chooser.given('entry-point');
@@ -19,12 +20,16 @@ async function chooseEntryPoint(project: Project, chooser: Chooser, session: Ses
   if (jvm) return given ?? jvm.jar;
   if (!given && (await kedroOf(project))) return undefined;
   const candidates = given ? [given] : await entryPointCandidates(project, session);
-  const asks = candidates.length > 1 && chooser.interactive;
-  if (asks) session.reporter.info(`These could start the job: ${candidates.join(', ')}`);
-  const chosen = asks ? await chooser.ask('entry-point', candidates[0] ?? '') : given;
-  // It refuses a choice that does not exist, and lists the candidates where there is no obvious one.
+  const [first] = candidates;
+  if (first && candidates.length > 1) {
+    const choices = `These could start the job: ${candidates.join(', ')}.`;
+    if (!chooser.interactive) throw usageError(choices, 'Choose one with --entry-point.');
+    session.reporter.info(choices);
+  }
+  const chosen = first && candidates.length > 1 ? await chooser.ask('entry-point', first) : first;
+  // It refuses a choice that does not exist, and a project with nothing to run.
   await findEntryPoint(project, chosen, session);
-  return chosen ?? candidates[0];
+  return chosen;
 }
 
 async function planFor(chooser: Chooser, session: Session): Promise<Plan> {

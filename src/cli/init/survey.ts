@@ -2,24 +2,13 @@ import { readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { projectFiles } from '../../package/application/files.ts';
 import { bytesOf } from '../../package/archive/entries.ts';
+import { JVM_BUILDS } from '../../package/jvm-build.ts';
 import { probe } from '../../process/probe.ts';
 import { hasFile, type Project, readProjectFile } from '../../python/project.ts';
 import type { StageContext } from '../../stage/context.ts';
 
 type Place = Pick<StageContext, 'env' | 'workspace'>;
 
-export interface JvmBuild {
-  command: string;
-  jar: string;
-}
-
-const JVM_BUILDS: [file: string, build: JvmBuild][] = [
-  ['pom.xml', { command: 'mvn --batch-mode package', jar: 'target/*.jar' }],
-  ['gradlew', { command: './gradlew build', jar: 'build/libs/*.jar' }],
-  ['build.gradle', { command: 'gradle build', jar: 'build/libs/*.jar' }],
-  ['build.gradle.kts', { command: 'gradle build', jar: 'build/libs/*.jar' }],
-  ['build.sbt', { command: 'sbt assembly', jar: 'target/scala-2.12/*.jar' }],
-];
 const DECLARATIONS = [
   'pyproject.toml',
   'setup.py',
@@ -43,10 +32,6 @@ export function projectFolder(workspace: string): string {
   const folders = readdirSync(workspace, { withFileTypes: true }).filter((entry) => entry.isDirectory());
   const candidates = folders.map(({ name }) => name).filter((name) => !NOT_THE_PROJECT.test(name) && declares(name));
   return (candidates.length === 1 && candidates[0]) || '.';
-}
-
-export function jvmBuildOf({ root, declaration }: Project): JvmBuild | undefined {
-  return declaration === 'none' ? JVM_BUILDS.find(([file]) => hasFile(root, file))?.[1] : undefined;
 }
 
 export async function releaseFor(project: Project): Promise<string> {

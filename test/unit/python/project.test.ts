@@ -153,3 +153,9 @@ describe('indexes', () => {
     expect(found.projectEnv.UV_EXTRA_INDEX_URL).toBeUndefined();
   });
 });
+
+test('dependencies that only a Pipfile has are refused, and not left out', async () => {
+  const detect = (packages: string) => detectProject(makeWorkspace({ Pipfile: `[packages]\n${packages}` }), '.');
+  await expect(detect('requests = "*"')).rejects.toThrow('"pipenv requirements"');
+  await expect(detect('pyspark = "*"')).resolves.toMatchObject({ declaration: 'none' });
+});

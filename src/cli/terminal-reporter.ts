@@ -125,5 +125,6 @@ export class TerminalReporter implements Reporter {
 
 function labelled(kind: string, text: string, { file, line, title }: Annotation = {}): string {
   const place = file && !text.startsWith(file) ? `${file}${line ? `:${line}` : ''}` : undefined;
-  return [kind, place, title && !text.startsWith(title) && title, text].filter(Boolean).join(': ');
+  const lead = title && !text.startsWith(title) ? `${title}\n` : '';
+  return [kind, place, lead + text].filter(Boolean).join(': ');
 }

@@ -51,7 +51,8 @@ function reportDependencies(
 ): void {
   const count = plural(distributions.length, 'dependency', 'dependencies');
   const bytes = formatBytes(files.reduce((sum, { size }) => sum + size, 0));
-  reporter.info(`${count}, ${bytes}${cacheHit ? ', from the cache' : ''}. ${omissionNote(omitted) ?? ''}`.trimEnd());
+  const what = distributions.length > 0 ? `${count}, ${bytes}${cacheHit ? ', from the cache' : ''}` : 'No dependencies';
+  reporter.info(`${what}. ${omissionNote(omitted) ?? ''}`.trimEnd());
 }
 
 async function prepare(settings: PackageSettings, context: StageContext): Promise<Plan> {

@@ -61,9 +61,7 @@ export async function installDependencies(
     copyTree(folder, layout.sitePackages, linkFile);
     return hit;
   });
-  context.reporter.info(
-    `${cacheHit ? 'Took from the cache' : 'Installed'} ${plural(resolution.pins.length, 'package')}.`,
-  );
+  context.reporter.info(`Installed ${plural(resolution.pins.length, 'package')}${cacheHit ? ', from the cache' : ''}.`);
   if (project.installable && !project.compiled) await installProject(subject, resolution, context);
   return cacheHit;
 }

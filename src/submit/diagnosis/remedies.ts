@@ -44,6 +44,10 @@ const KNOWN_FAILURES: readonly [RegExp, string][] = [
     'There was no capacity for the workers. In "conf", lower spark.executor.instances or spark.dynamicAllocation.maxExecutors, or raise the application\'s maximumCapacity or the cluster\'s size.',
   ],
   [
+    /Path does not exist: file:/,
+    "The job reads a path on its worker, which has none of the repository's data. Keep data in S3, and open a file that ships with the code through __file__.",
+  ],
+  [
     /No space left on device/,
     'A worker\'s disk is full. On Serverless, raise spark.emr-serverless.executor.disk in "conf".',
   ],

@@ -135,6 +135,7 @@ describe('the remedy for a known failure', () => {
   test.each([
     ["ModuleNotFoundError: No module named 'pyarrow.lib'", /"pyarrow.lib".*"py-files"/],
     ['java.io.IOException: Cannot run program "./environment/bin/python": error=2', /"release"/],
+    ['AnalysisException: [PATH_NOT_FOUND] Path does not exist: file:/home/hadoop/in.', /Keep data in S3/],
     ['java.lang.OutOfMemoryError: Java heap space', /raise spark.driver.memory or/],
     ['Job failed, please check complete logs. ExitCode: 137.', /raise spark.driver.memoryOverhead/],
     ['Container killed on request. Exit code is 137', /memoryOverhead/],

@@ -75,6 +75,25 @@ raise SystemExit(f"Only {rows} rows")\n`,
     expect(JSON.parse(stdout).notEmulated).toContainEqual(expect.stringContaining('A new one stood in'));
   });
 
+  test('an existing cluster and a virtual cluster get stand-ins too', async () => {
+    const cwd = makeWorkspace({
+      'job.py': 'import sys\nprint("Ran in", sys.argv[1])\n',
+      'emr-actions.yml': `name: both
+release: emr-7.13.0
+bucket: both-packages
+verify: [submit-job]
+rehearse: {unit-tests: false}
+submit-job:
+  args: \${stage}
+  execution-role-arn: arn:aws:iam::123456789012:role/job
+stages:
+  ec2: {cluster-name: Shared analytics}
+  eks: {virtual-cluster-id: 0existing0}
+`,
+    });
+    expect(passed(await runCli(['rehearse'], { cwd })).log).toMatch(/Ran in ec2[\s\S]*Ran in eks/);
+  });
+
   test('Ctrl-C during a job leaves no process and no file behind', async () => {
     const cwd = twoStageProject('stopped', {
       'main.py': 'import time\nprint("working", flush=True)\ntime.sleep(600)\n',

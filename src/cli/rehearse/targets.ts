@@ -2,6 +2,7 @@ import type { AwsSession } from '../../aws/session.ts';
 import type { Inputs } from '../../settings/layers.ts';
 import type { Values } from '../../settings/schema.ts';
 import type { submitJob } from '../../settings/schemas/submit-job.ts';
+import { createBuckets } from './storage.ts';
 
 /** What the stand-in must be like for the package to run on it. */
 export interface Platform {
@@ -26,9 +27,12 @@ const cluster: CreateIfAbsent = async (aws, wanted, { release, architecture }) =
   const client = new sdk.EMRClient(aws.clientConfig('EMR'));
   const { Clusters = [] } = await client.send(new sdk.ListClustersCommand({}));
   if (Clusters.some(({ Id, Name }) => wanted === Id || wanted === Name)) return undefined;
+  const LogUri = `s3://emr-logs-${aws.accountId}/`;
+  await createBuckets(aws, LogUri);
   const type = architecture === 'arm64' ? 'm6g.xlarge' : 'm5.xlarge';
   const request = new sdk.RunJobFlowCommand({
     Name: wanted,
+    LogUri,
     ReleaseLabel: release,
     Applications: [{ Name: 'Spark' }],
     Instances: { MasterInstanceType: type, InstanceCount: 1, KeepJobFlowAliveWhenNoSteps: true },

@@ -17,8 +17,9 @@ import { runStep } from '../run-step.ts';
 import type { Sandbox } from '../sandbox/index.ts';
 import type { Session } from '../session.ts';
 import { bootstrapCdk } from './cdk.ts';
+import { type Platform, withPlatformHint } from './platform.ts';
 import { createBuckets, createRepository, seed } from './storage.ts';
-import { type Platform, standInTarget } from './targets.ts';
+import { standInTarget } from './targets.ts';
 import type { Step } from './timeline.ts';
 
 const DEFAULT_ACCOUNT = '123456789012';
@@ -79,7 +80,9 @@ class RehearsedStage {
       this.rehearsal.notes.add("The job's own application or cluster, which no stack creates. A new one stood in.");
     }
     // As in the stage workflow: a job that was only started has verified nothing.
-    await runStep(submitJob, { ...this.inputs, ...target, wait: 'true' }, context);
+    await runStep(submitJob, { ...this.inputs, ...target, wait: 'true' }, context).catch((error: unknown) => {
+      throw withPlatformHint(error, this.rehearsal.platform);
+    });
   }
 
   async integrationTest(): Promise<void> {

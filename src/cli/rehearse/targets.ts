@@ -2,13 +2,8 @@ import type { AwsSession } from '../../aws/session.ts';
 import type { Inputs } from '../../settings/layers.ts';
 import type { Values } from '../../settings/schema.ts';
 import type { submitJob } from '../../settings/schemas/submit-job.ts';
+import type { Platform } from './platform.ts';
 import { createBuckets } from './storage.ts';
-
-/** What the stand-in must be like for the package to run on it. */
-export interface Platform {
-  release: string;
-  architecture: string;
-}
 
 type CreateIfAbsent = (aws: AwsSession, wanted: string, platform: Platform) => Promise<string | undefined>;
 

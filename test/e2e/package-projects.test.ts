@@ -36,11 +36,11 @@ def describe(_=None):
 from .describe import describe
 OWN = pathlib.Path(__file__).with_name("unit.txt")
 print("driver:", describe())
-if "--spark" in sys.argv:
-    from pyspark.sql import SparkSession
-    here = os.getcwd()
-    rdd = SparkSession.builder.getOrCreate().sparkContext.parallelize([0], 1)
-    print("executor:", *rdd.map(lambda _: (describe(), OWN.read_text(), os.getcwd() != here)).first())
+from pyspark.sql import SparkSession
+here = os.getcwd()
+rdd = SparkSession.builder.getOrCreate().sparkContext.parallelize([0], 1)
+print("executor:", *rdd.map(lambda _: (describe(), OWN.read_text(), os.getcwd() != here)).first())
+if "--raise" in sys.argv:
     rdd.map(lambda _: describe(1, 2)).collect()
 `,
 };
@@ -143,17 +143,14 @@ describeWith(['uv', 'java', '/usr/bin/python3.11'], 'each kind of project', () =
     Object.assign(workspaces, Object.fromEntries(await Promise.all(made)));
   });
 
-  test('Spark runs the package: modules, data and dependencies on executors, and a traceback in the repository', async () => {
+  async function runOnSpark(workspace: string, args = '') {
     const target = { 'application-id': await new TestEmr(sandbox).createApplication(), 'execution-role-arn': JOB_ROLE };
-    const inputs = {
-      ...target,
-      package: '.emr-actions/package',
-      bucket: await sandbox.createBucket(),
-      args: '--spark',
-    };
-    const job = await runAction('submit-job', { workspace: reference, with: inputs, env: sandbox.env() });
-    expect(job.log).toContain('driver: km 1.0 1.0');
-    expect(job.log).toContain('executor: km 1.0 1.0 km True');
+    const inputs = { ...target, package: '.emr-actions/package', bucket: await sandbox.createBucket(), args };
+    return runAction('submit-job', { workspace, with: inputs, env: sandbox.env() });
+  }
+
+  test("an executor's traceback leads to the repository's file", async () => {
+    const job = await runOnSpark(reference, '--raise');
     expect(job.errors[0]).toMatchObject({
       file: 'src/trips/main.py',
       line: '10',
@@ -161,17 +158,20 @@ describeWith(['uv', 'java', '/usr/bin/python3.11'], 'each kind of project', () =
     });
   });
 
-  function expectWhatSparkRan(workspace: string) {
+  /** Every kind gives the same environment, and its modules, data and dependencies work on driver and executors. */
+  async function expectItRuns(workspace: string, onExecutor = 'km 1.0 1.0 km True') {
     expect(contentOf(workspace)).toBe(contentOf(reference));
-    expect(runUnpacked(unpacked(workspace))).toBe('driver: km 1.0 1.0');
+    const { log } = passed(await runOnSpark(workspace));
+    expect(log).toContain('driver: km 1.0 1.0');
+    expect(log).toContain(`executor: ${onExecutor}`);
   }
 
   test.each(Object.keys(UNLOCKED))(
-    '%s gives that very environment, and tests get the development group',
+    '%s gives a package that Spark runs, and tests get the development group',
     async (kind) => {
       const workspace = String(workspaces[kind]);
       expect(passed(await packageOf(workspace, { cache: 'false' }, indexEnv())).warnings).toEqual([]);
-      expectWhatSparkRan(workspace);
+      await expectItRuns(workspace);
       expect(await resolved(workspace, { tests: true })).toEqual(['checker', 'factors', 'units']);
     },
   );
@@ -188,7 +188,7 @@ setup(name="trips", version="3.1", package_dir={"": "src"}, packages=["trips"], 
       'src',
       'trips',
     ]);
-    expectWhatSparkRan(workspace);
+    await expectItRuns(workspace);
     expect(
       runUnpacked(unpacked(workspace), ['-c', 'from importlib.metadata import version; print(version("trips"))']),
     ).toBe('3.1');
@@ -196,10 +196,17 @@ setup(name="trips", version="3.1", package_dir={"": "src"}, packages=["trips"], 
 
   test("so does a single script's inline metadata", async () => {
     const workspace = makeWorkspace({
-      'my job.py': '# /// script\n# dependencies = ["units<2"]\n# ///\nprint("driver: km 1.0 1.0")\n',
+      'my job.py': `# /// script
+# dependencies = ["units<2"]
+# ///
+import factors, pyspark, units
+describe = lambda _: f"km {units.VERSION} {factors.VERSION}"
+print("driver:", describe(0))
+print("executor:", pyspark.SparkContext().parallelize([0], 1).map(describe).first())
+`,
     });
     passed(await packageOf(workspace, { path: 'my job.py' }, indexEnv()));
-    expectWhatSparkRan(workspace);
+    await expectItRuns(workspace, 'km 1.0 1.0');
   });
 
   test('a private index is reached by pip.conf or by a requirements file, and its password goes nowhere', async () => {
@@ -264,7 +271,7 @@ setup(name="trips", version="3.1", package_dir={"": "src"}, packages=["trips"], 
       async (kind) => {
         const workspace = String(workspaces[kind]);
         passed(await packageOf(workspace, { cache: 'false' }));
-        expectWhatSparkRan(workspace);
+        await expectItRuns(workspace);
         expect(await resolved(workspace, { extras: ['geo'], tests: true })).toEqual([
           'checker',
           'factors',

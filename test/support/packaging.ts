@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type PythonManifest, parseManifest } from '../../src/store/manifest.ts';
 import { runAction } from './runner.ts';
@@ -37,9 +37,11 @@ export function unpacked(workspace: string): string {
   return folder;
 }
 
-/** Runs the unpacked package's own interpreter, with none of this machine's variables. */
+/** Runs the unpacked package's own interpreter, with none of this machine's variables, and as nobody if we are root. */
 export function runUnpacked(folder: string, args = ['launcher.py']): string {
+  chmodSync(folder, 0o755);
   return execFileSync('./environment/bin/python', args, {
+    ...(process.getuid?.() === 0 && { uid: 65534, gid: 65534 }),
     cwd: folder,
     env: {},
     encoding: 'utf8',

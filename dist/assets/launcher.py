@@ -1,0 +1,127 @@
+"""Starts the application that emr-actions packaged, from its unpacked archive."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import traceback
+import types
+from typing import Any
+
+APPLICATION = "application"
+ENVIRONMENT = "environment"
+NO_APPLICATION = (
+    "emr-actions: the application archive is not in spark.archives. Pass the package's"
+    " spark-submit-parameters along with its entry point."
+)
+
+
+def fetch_archives() -> None:
+    """Spark gives a driver in client mode no archives, so it asks the JVM for them."""
+    if "PYSPARK_GATEWAY_PORT" not in os.environ:
+        sys.exit(NO_APPLICATION)
+    jvm = importlib.import_module("pyspark.java_gateway").launch_gateway().jvm
+    spark, path_of = jvm.org.apache.spark, jvm.org.apache.hadoop.fs.Path
+    conf = spark.SparkConf()
+    listed = [conf.get(key, "") for key in ("spark.archives", "spark.yarn.dist.archives")]
+    items = [item.rpartition("#") for item in ",".join(listed).split(",")]
+    uris = {alias: uri for uri, _, alias in items if alias in (APPLICATION, ENVIRONMENT)}
+    if APPLICATION not in uris:
+        sys.exit(NO_APPLICATION)
+    # The JVM removes this folder when it exits.
+    folder = spark.util.Utils.createTempDir(tempfile.gettempdir(), "emr-actions").getPath()
+    hadoop = spark.deploy.SparkHadoopUtil.get().newConfiguration(conf)
+    os.chdir(folder)
+    for alias, uri in uris.items():
+        source, copy = path_of(uri), os.path.join(folder, alias + ".tar.gz")
+        files = source.getFileSystem(hadoop)
+        files.copyToLocalFile(False, source, path_of("file:" + copy), True)
+        os.mkdir(alias)
+        subprocess.run(["tar", "-xzf", copy, "-C", alias], check=True)
+        os.remove(copy)
+
+
+def restart_in_environment(launcher: str) -> None:
+    python = os.path.abspath(os.path.join(ENVIRONMENT, "bin", "python"))
+    libraries = os.path.abspath(os.path.join(ENVIRONMENT, "lib"))
+    if any(name.startswith("libpython") for name in os.listdir(libraries)):
+        known = os.environ.get("LD_LIBRARY_PATH")
+        os.environ["LD_LIBRARY_PATH"] = os.pathsep.join(filter(None, [libraries, known]))
+    os.execv(python, [python, launcher, *sys.argv[1:]])
+
+
+def run_file(path: str, namespace: dict[str, Any]) -> None:
+    with open(path, "rb") as file:
+        code = compile(file.read(), os.path.abspath(path), "exec", dont_inherit=True)
+    exec(code, namespace)
+
+
+def run_script(script: str, package: str | None) -> None:
+    module = types.ModuleType("__main__")
+    # Relative, because Spark sends the script's globals to executors as they are.
+    module.__file__ = sys.argv[0] = os.path.join(APPLICATION, script)
+    module.__package__ = package
+    sys.modules["__emr_actions_launcher__"] = sys.modules["__main__"]
+    sys.modules["__main__"] = module
+    run_file(module.__file__, vars(module))
+
+
+def run_function(reference: str) -> None:
+    module, _, names = reference.partition(":")
+    function: Any = functools.reduce(getattr, names.split("."), importlib.import_module(module))
+    sys.exit(function())
+
+
+def run_kedro(package: str, conf: str) -> None:
+    # A job often has no route to the internet, and would wait for one.
+    os.environ.setdefault("KEDRO_DISABLE_TELEMETRY", "true")
+    importlib.import_module("kedro.framework.project").configure_project(package)
+    find = getattr(importlib.import_module("kedro.framework.cli.utils"), "find_run_command", None)
+    run = find(package) if find else importlib.import_module("kedro.framework.cli.project").run
+    with tempfile.TemporaryDirectory() as folder:
+        # Kedro insists on conf/local, which is never shipped, and the archive may be read-only.
+        source = os.path.join(folder, "conf")
+        shutil.copytree(os.path.join(APPLICATION, conf), source)
+        for parent, _, _ in os.walk(source):
+            os.chmod(parent, 0o700)
+        os.mkdir(os.path.join(source, "local"))
+        run(["--conf-source", source, *sys.argv[1:]], prog_name="kedro run")
+
+
+def start() -> None:
+    run_file(os.path.join(APPLICATION, "_emr_actions_paths.py"), {})
+    with open(os.path.join(APPLICATION, "_emr_actions.json"), encoding="utf-8") as file:
+        launch = json.load(file)
+    if launch["kind"] == "script":
+        run_script(launch["script"], launch.get("package"))
+    elif launch["kind"] == "function":
+        run_function(launch["function"])
+    else:
+        run_kedro(launch["package"], launch["conf"])
+
+
+def main() -> None:
+    if not os.path.isdir(APPLICATION):
+        launcher = os.path.abspath(__file__)
+        fetch_archives()
+        if os.path.isdir(ENVIRONMENT):
+            restart_in_environment(launcher)
+    try:
+        start()
+    except Exception as error:
+        # A plain traceback that starts in the application, whatever hook a library has set.
+        frames = error.__traceback__
+        while frames and frames.tb_next and frames.tb_frame.f_globals is globals():
+            frames = frames.tb_next
+        traceback.print_exception(type(error), error, frames)
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+import { runStep } from './index.js';
+
+await runStep('run-unit-tests', 'main');

@@ -73,7 +73,7 @@ describe('the script', () => {
     expect(result.log).toContain(`I am arn:aws:sts::${PROD}:assumed-role/flights-deploy/emr-actions-1001-1`);
     expect(result.log).toContain('allowed/part-0 written\nother/part-0 AccessDenied');
     expect(result.outputs).toEqual({ 'exit-code': '0' });
-    expect(result.summary).toMatch(/flights-prod passed.*1 object \(4 B\) written since the script started/s);
+    expect(result.summary).toMatch(/flights-prod<\/code> passed.*1 object \(4 B\) written since the script started/s);
     expect(passed(await result.post()).log).toBe('');
   });
 

@@ -6,7 +6,16 @@ import { type ClusterValues, clusterRequest } from '../cluster/request.ts';
 import { sizeCluster } from '../cluster/sizing.ts';
 import { folderUri, type LogPlace, s3Places } from '../logs/places.ts';
 import { keepingUnknownFields } from '../overrides.ts';
-import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
+import {
+  hasEnded,
+  type JobSpec,
+  type JobStatus,
+  type Marker,
+  type Platform,
+  type Runtime,
+  type Send,
+  type Session,
+} from '../runtime.ts';
 import { Ec2Api, isTerminating } from './ec2-api.ts';
 import { LOG_DELAY, markedName, pollInterval, stepStatus, unmarkedName } from './ec2-step.ts';
 
@@ -29,6 +38,10 @@ function bootstrapLogs(cluster: Cluster): LogPlace[] {
       ? { label: `bootstrap script ${action}`, isMain: true, isUploadedOnce: true }
       : undefined;
   });
+}
+
+function hasOwnResult({ state }: JobStatus): boolean {
+  return state === 'COMPLETED' || state === 'FAILED';
 }
 
 /** A cluster that ends before its step has run takes the step with it, and only the cluster knows why. */
@@ -100,14 +113,16 @@ export class NewClusterRuntime implements Runtime {
   }
 
   async status(id: string, signal: AbortSignal): Promise<JobStatus> {
-    const cluster = await this.api.cluster(id, signal);
+    let cluster = await this.api.cluster(id, signal);
     const step = stepStatus(await this.api.step(id, await this.stepOf(id, signal), signal), cluster);
+    // The cluster may have begun to end between the two reads, and taken the step with it.
+    if (hasEnded(step) && !hasOwnResult(step) && !isTerminating(cluster)) cluster = await this.api.cluster(id, signal);
     if (!isTerminating(cluster)) {
       const details = step.phase === 'waiting' ? `the cluster is ${cluster.Status?.State}` : step.details;
       return { ...step, details, holdsCluster: true };
     }
     const ranItsCourse = cluster.Status?.StateChangeReason?.Code === 'ALL_STEPS_COMPLETED';
-    return ranItsCourse || step.state === 'COMPLETED' || step.state === 'FAILED' ? step : endedEarly(step, cluster);
+    return ranItsCourse || hasOwnResult(step) ? step : endedEarly(step, cluster);
   }
 
   cancel(id: string, abortSignal: AbortSignal): Promise<unknown> {

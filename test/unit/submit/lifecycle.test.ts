@@ -63,6 +63,18 @@ describe('watching a job', () => {
     expect((await world.submit()).result).toBe('passed');
   });
 
+  test.each(['DescribeCluster', 'DescribeStep'])('a new cluster that fails just before %s says why', async (call) => {
+    const cluster = {};
+    const world = new SubmitWorld({ runtime: 'new-cluster', job: { outcome: 'endless', stopping: 0 }, cluster });
+    const StateChangeReason = { Code: 'BOOTSTRAP_FAILURE', Message: 'bootstrap action 1 failed' };
+    world.aws.onCall = ({ name }) => {
+      if (name !== call) return;
+      Object.assign(cluster, { Status: { State: 'TERMINATING', StateChangeReason } });
+      for (const job of world.jobs.all) world.jobs.cancel(job);
+    };
+    expect((await world.submit()).text).toContain('ended as TERMINATING: BOOTSTRAP_FAILURE: bootstrap action 1 failed');
+  });
+
   test('an unknown state gives one warning', async () => {
     const { result, warnings } = await new SubmitWorld({
       runtime: 'serverless',

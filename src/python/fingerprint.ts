@@ -1,21 +1,25 @@
 import { createHash, type Hash } from 'node:crypto';
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { hashFile } from '../files/hash.ts';
+import { isToolFolder } from '../files/tree.ts';
 import type { Pin } from './resolution.ts';
 
-// What building, testing or packaging leaves in a folder.
-const LEFTOVER = /^(\..*|__pycache__|build|dist|node_modules|.*\.egg-info)$/;
-const MARKS_OF_OUTPUT = ['pyvenv.cfg', 'provenance.json'];
 // Links may form a loop.
 const MAX_DEPTH = 30;
+
+/** What building, testing or packaging leaves. Below the top, a name such as `build` is the library's own. */
+function isLeftover(path: string, depth: number): boolean {
+  if (isToolFolder(path) || path.endsWith('.egg-info') || existsSync(join(path, 'provenance.json'))) return true;
+  return depth === 0 && /^(\..*|build|dist)$/.test(basename(path)) && !existsSync(join(path, '__init__.py'));
+}
 
 async function addContents(hash: Hash, path: string, depth: number): Promise<void> {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats?.isFile()) hash.update((await hashFile(path)).sha256);
   if (!stats?.isDirectory() || depth > MAX_DEPTH) return;
   for (const name of readdirSync(path).sort()) {
-    if (LEFTOVER.test(name) || MARKS_OF_OUTPUT.some((mark) => existsSync(join(path, name, mark)))) continue;
+    if (isLeftover(join(path, name), depth)) continue;
     hash.update(`${depth}/${name}\0`);
     await addContents(hash, join(path, name), depth + 1);
   }

@@ -54,17 +54,18 @@ async function reuse(entry: string, key: string, context: CacheContext): Promise
   return undefined;
 }
 
-async function create(entry: string, key: string, { fill }: CacheRequest): Promise<FileDigests> {
+async function create(entry: string, key: string, request: CacheRequest): Promise<FileDigests> {
   let digests: FileDigests | undefined;
   let inode: number | undefined;
   await ensureFolder(entry, async (draft) => {
     await mkdir(contentsOf(draft));
-    await fill(contentsOf(draft));
+    await request.fill(contentsOf(draft));
     digests = await seal(draft, key);
     inode = (await stat(draft)).ino;
   });
-  // Another process may have finished the same entry first, with other bytes.
-  return digests && (await stat(entry)).ino === inode ? digests : seal(entry, key);
+  if (digests && (await stat(entry)).ino === inode) return digests;
+  // Another process finished the entry first, perhaps with other bytes. A new seal would look damaged while it is written.
+  return (await verify(entry, key)) ?? removeFolder(entry).then(() => create(entry, key, request));
 }
 
 async function lookUp(store: string, key: string, request: CacheRequest, context: CacheContext): Promise<CachedFolder> {

@@ -1,6 +1,7 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withCachedFolder } from '../cache/index.ts';
+import { linkFile } from '../files/tree.ts';
 import type { Runtime } from '../releases/release.ts';
 import type { StageContext } from '../stage/context.ts';
 import type { PackageFile, PythonManifest } from '../store/manifest.ts';
@@ -15,7 +16,6 @@ import { sitePackagesOf, virtualEnvironment } from './environment/layout.ts';
 import { holdsSpark } from './environment/normalize.ts';
 import { ENVIRONMENT_FILE, type PackedEnvironment, packEnvironment } from './environment/pack.ts';
 import { keepYoungHeapSmall } from './memory.ts';
-import { linkOrCopy } from './output-folder.ts';
 import { builderOf } from './plan.ts';
 
 /** Raise it when the same pins would give another archive, so that older cache entries are passed over. */
@@ -95,7 +95,7 @@ async function fromPins(job: Job): Promise<Dependencies> {
   ];
   const wanted = { name: 'package-dependencies', inputs, enabled: cache && pins.length > 0, fill };
   return withCachedFolder(wanted, context, async ({ folder, hit }) => {
-    await linkOrCopy(join(folder, ENVIRONMENT_FILE), join(staging, ENVIRONMENT_FILE));
+    linkFile(join(folder, ENVIRONMENT_FILE), join(staging, ENVIRONMENT_FILE));
     const packed: PackedEnvironment & Origin = JSON.parse(await readFile(join(folder, DESCRIPTION_FILE), 'utf8'));
     return { ...described(packed), runtime, omitted, cacheHit: hit };
   });
@@ -123,7 +123,7 @@ async function fromImage({ request, target, staging, context }: Job): Promise<De
   const site = sitePackages.flatMap((path) => listFolder(path));
   const contents = checkContents(site, [], { ...target, runtime });
   const files = [manifest, ...blobs];
-  await Promise.all(files.map(({ name }) => linkOrCopy(join(folder, name), join(staging, name))));
+  for (const { name } of files) linkFile(join(folder, name), join(staging, name));
   const roles = { image: { manifest: manifest.name, blobs: blobs.map(({ name }) => name) } };
   const omitted = request.settings.values.dockerfile === undefined ? (await request.resolve()).omitted : [];
   return { ...contents, builder: 'image', files, roles, runtime, omitted, cacheHit };

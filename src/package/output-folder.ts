@@ -1,5 +1,6 @@
-import { copyFile, link, mkdir, readdir, readFile, rm } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { linkFile } from '../files/tree.ts';
 import { codeOf } from '../reporting/errors.ts';
 import type { Provenance } from '../stage/provenance.ts';
 import { type LocalPackage, writeLocalPackage } from '../store/local-package.ts';
@@ -33,10 +34,6 @@ export async function removeEarlierPackage(folder: string): Promise<void> {
   for (const name of await earlierFiles(folder)) await rm(join(folder, name), { force: true });
 }
 
-export async function linkOrCopy(source: string, destination: string): Promise<void> {
-  await link(source, destination).catch(() => copyFile(source, destination));
-}
-
 /** Moves the manifest's files in from `staging`. The manifest goes first, so that a later run can clear a broken one. */
 export async function placePackage(
   staging: string,
@@ -46,6 +43,6 @@ export async function placePackage(
 ): Promise<LocalPackage> {
   await mkdir(folder, { recursive: true });
   const placed = await writeLocalPackage(folder, manifest, provenance);
-  await Promise.all(manifest.files.map(({ name }) => linkOrCopy(join(staging, name), join(folder, name))));
+  for (const { name } of manifest.files) linkFile(join(staging, name), join(folder, name));
   return placed;
 }

@@ -96,18 +96,23 @@ Outputs:`,
     expect(deletion?.params.StackName).toMatch(/^arn:/);
   });
 
-  test.each(['CREATED', 'STARTING', 'STOPPED'])('or one that is %s is destroyed too', async (wanted) => {
+  test.each(['CREATED', 'STARTING', 'STOPPING', 'STOPPED'])('or one that is %s is destroyed too', async (wanted) => {
     const stage = new TestStage(sandbox, template());
     const applicationId = (await stage.passes()).stackOutputs.Id;
-    await emr.behave({ startSeconds: wanted === 'STARTING' ? 1 : 0 });
-    if (wanted !== 'CREATED') await emr.serverless().startApplication({ applicationId });
     const state = async () => (await emr.serverless().getApplication({ applicationId })).application?.state;
-    if (wanted === 'STOPPED') {
-      await eventually('the start', async () => (await state()) === 'STARTED');
-      await emr.serverless().stopApplication({ applicationId });
+    await emr.behave({ startSeconds: wanted === 'STARTING' ? 600 : 0, stopSeconds: wanted === 'STOPPING' ? 600 : 0 });
+    if (wanted !== 'CREATED') await emr.serverless().startApplication({ applicationId });
+    if (wanted.startsWith('STOP')) await emr.serverless().stopApplication({ applicationId });
+    expect(await state()).toBe(wanted);
+    await sandbox.clearCalls();
+
+    const destroy = stage.start({ mode: 'destroy' });
+    if (wanted.endsWith('ING')) {
+      await eventually('the wait', async () => (await sandbox.calls({ operation: 'ListJobRuns' })).length > 2);
+      expect(await writes(sandbox)).toEqual([]);
     }
-    await eventually(wanted, async () => (await state()) === wanted);
-    await stage.passes({ mode: 'destroy' });
+    await sandbox.control('emr/reset');
+    expect((await destroy.done).failure).toBeUndefined();
     expect(await stage.status()).toBeUndefined();
   });
 });

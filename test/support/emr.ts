@@ -27,6 +27,7 @@ export interface Behaviour {
   logRotateBytes?: number;
   minuteSeconds?: number;
   startSeconds?: number;
+  stopSeconds?: number;
   runBootstrapActions?: boolean;
 }
 

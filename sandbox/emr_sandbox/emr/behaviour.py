@@ -21,6 +21,8 @@ class Behaviour:
     """The length of a minute in execution and idle timeouts."""
     start_seconds: float = 0
     """How long an application or a cluster takes to start."""
+    stop_seconds: float = 0.5
+    """How long an application takes to stop."""
     run_bootstrap_actions: bool = False
     """Off by default, since these scripts install software on the machine that runs them."""
 

@@ -18,7 +18,6 @@ _DEFAULTS: Json = {
     "autoStopConfiguration": {"enabled": True, "idleTimeoutMinutes": 15},
 }
 _CHANGEABLE_WHILE_STARTED = {"maximumCapacity", "imageConfiguration", "workerTypeSpecifications"}
-_STOP_SECONDS = 0.5
 
 
 class Application:
@@ -41,7 +40,7 @@ class Application:
         elapsed = (now() - self.updated).total_seconds()
         if self._state == "STARTING" and elapsed >= self.world.behaviour.start_seconds:
             self._enter("STARTED")
-        elif (self._state == "STOPPING" and elapsed >= _STOP_SECONDS) or self._has_idled():
+        elif (self._state == "STOPPING" and elapsed >= self.world.behaviour.stop_seconds) or self._has_idled():
             self._enter("STOPPED")
         return self._state
 

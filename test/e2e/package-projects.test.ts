@@ -22,6 +22,9 @@ const index = usePythonIndex(() => [
   wheel({ name: 'factors', version: '1.0' }),
   wheel({ name: 'checker', version: '1.0' }),
   wheel({ name: 'maps', version: '1.0' }),
+  wheel({ name: 'lakehouse', version: '1.0', metadata: ['Requires-Dist: pyspark>=3.5,<3.6'] }),
+  wheel({ name: 'pyspark', version: '3.5.1', metadata: ['Requires-Dist: py4j'] }),
+  wheel({ name: 'py4j', version: '0.10.9.7' }),
 ]);
 const indexEnv = () => ({ PIP_INDEX_URL: index.url() });
 
@@ -207,6 +210,17 @@ print("executor:", pyspark.SparkContext().parallelize([0], 1).map(describe).firs
     });
     passed(await packageOf(workspace, { path: 'my job.py' }, indexEnv()));
     await expectItRuns(workspace, 'km 1.0 1.0');
+  });
+
+  test.each([
+    ['uv.lock', () => uvProject().replace('units<2', 'lakehouse'), ['lock']],
+    ['poetry.lock', () => poetryProject().replace('units =', 'lakehouse ='), poetryLock('2.3.2')],
+  ])('a %s that holds pyspark ships the library that asked for it, and no Spark', async (file, project, command) => {
+    const workspace = await locked({ 'main.py': 'import lakehouse\n', 'pyproject.toml': project() }, command);
+    expect(readFileSync(join(workspace, file), 'utf8')).toContain('name = "py4j"');
+    const { summary, warnings } = passed(await packageOf(workspace));
+    expect([dependenciesIn(workspace), warnings]).toEqual([['lakehouse 1.0'], []]);
+    expect(summary).toContain('Left out, since EMR supplies them: pyspark, py4j');
   });
 
   test('a private index is reached by pip.conf or by a requirements file, and its password goes nowhere', async () => {

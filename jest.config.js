@@ -10,7 +10,7 @@ export default {
   maxWorkers: 2,
   // A first run installs Spark and builds an image.
   testTimeout: 600_000,
-  projects: ['unit', 'e2e', 'audit'].map((name) => ({
+  projects: ['unit', 'e2e', 'load', 'audit'].map((name) => ({
     ...shared,
     displayName: name,
     testMatch: [`<rootDir>/test/${name}/**/*.test.ts`],

@@ -143,8 +143,8 @@ describe('the end of a test', () => {
     trap 'echo yes > trapped; exit 0' TERM; wait`;
 
   test('a timeout ends the whole tree, fails whatever the script exits with, and tears down', async () => {
-    const result = await finish({}, { script: SLOW, timeout: '4s', teardown: 'echo once >> cleaned' });
-    expect([result.exitCode, result.errors[0]?.message]).toEqual([1, expect.stringContaining('timed out after 4s')]);
+    const result = await finish({}, { script: SLOW, timeout: '8s', teardown: 'echo once >> cleaned' });
+    expect([result.exitCode, result.errors[0]?.message]).toEqual([1, expect.stringContaining('timed out after 8s')]);
     await result.post();
     expect([result.read('trapped'), result.read('cleaned'), result.outputs]).toEqual(['yes\n', 'once\n', {}]);
     expect(isRunning(result.read('stray'))).toBe(false);
@@ -181,10 +181,10 @@ describe('the end of a test', () => {
   });
 
   test.each([
-    ['exit 4', 'It exited with 4.'],
-    ['sleep 300', 'It took over 1s'],
-  ])('the teardown "%s" warns, and leaves the result to the test', async (teardown, warning) => {
-    const result = passed(await finish({}, { script: 'true', teardown, 'teardown-timeout': '1s' }));
+    ['exit 4', '1m', 'It exited with 4.'],
+    ['sleep 300', '1s', 'It took over 1s'],
+  ])('the teardown "%s" warns, and leaves the result to the test', async (teardown, limit, warning) => {
+    const result = passed(await finish({}, { script: 'true', teardown, 'teardown-timeout': limit }));
     expect(result.warnings.map(({ message }) => message)).toEqual([expect.stringContaining(warning)]);
   });
 });
@@ -207,7 +207,7 @@ describe('expect-objects', () => {
   }
 
   const writing = (files: Files) => async () => {
-    await systemClock.sleep(2500);
+    await systemClock.sleep(5000);
     for (const [key, body] of Object.entries(files)) await sandbox.putObject(bucket, key, body, IN_PROD);
   };
 

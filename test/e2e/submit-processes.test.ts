@@ -1,10 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from '@jest/globals';
 import { passed } from '../support/runner.ts';
-import { eventually, REGION, STAGING } from '../support/sandbox.ts';
+import { REGION, STAGING } from '../support/sandbox.ts';
 import { errorsOf, type Inputs, RUNTIMES, SCRIPT, SERVERLESS, useSubmitJob } from '../support/submit.ts';
 
 const { sandbox, emr, start, submit } = useSubmitJob();
-const crowded = useSubmitJob();
 
 /** CI leaves long outages to the simulation. Set this to 300 to sit through a real one. */
 const OUTAGE_SECONDS = Number(process.env.EMR_ACTIONS_TEST_OUTAGE_SECONDS ?? 4);
@@ -29,8 +29,8 @@ describe.each(RUNTIMES)('on $runtime', ({ create, start: startOperation, cancel 
     await step.waitFor('RUNNING');
     const signalledAt = Date.now();
     step.child.kill('SIGINT');
-    await sandbox.waitForCall({ operation: cancel });
-    expect(Date.now() - signalledAt).toBeLessThan(2000);
+    const { time } = await sandbox.waitForCall({ operation: cancel });
+    expect(time - signalledAt).toBeLessThan(2000);
 
     const result = await step.done;
     expect(errorsOf(result)).toMatch(/cancel/i);
@@ -69,42 +69,21 @@ describe.each(RUNTIMES)('on $runtime', ({ create, start: startOperation, cancel 
 });
 
 test('a healthy job passes through an outage of the API', async () => {
-  const name = await emr.script({ timeline: [{ seconds: 2 }] });
-  const step = start({ ...(await SERVERLESS.create(emr)), 'entry-point': SCRIPT, 'job-name': name });
-  await step.waitFor('RUNNING');
-  await sandbox.addFault({ kind: 'outage', seconds: OUTAGE_SECONDS });
+  await emr.behave({ startSeconds: 600 });
+  const step = start({ ...(await SERVERLESS.create(emr)), 'entry-point': SCRIPT, 'job-name': await emr.script() });
+  await step.waitFor('PENDING');
+  await sandbox.addFault({ kind: 'outage' });
+  await sandbox.waitForCall({ operation: 'GetJobRun', fault: 'outage' });
+  await emr.behave({ startSeconds: 0 });
+  await sleep(OUTAGE_SECONDS * 1000);
+  await sandbox.clearFaults();
   expect(passed(await step.done).outputs.state).toBe('SUCCESS');
-  expect(await sandbox.calls({ operation: 'GetJobRun', fault: 'outage' })).not.toEqual([]);
 });
 
-// These two mostly wait, so they share the time.
-test.concurrent('a status request that is never answered is given up on, and asked again', async () => {
+test('a status request that is never answered is given up on, and asked again', async () => {
   const target = await SERVERLESS.create(emr);
   await sandbox.addFault({ kind: 'stall', operation: 'GetJobRun' });
   const result = await submit({ ...target, 'entry-point': SCRIPT, 'job-name': await emr.script() });
   expect(passed(result).outputs.state).toBe('SUCCESS');
   expect(await sandbox.calls({ fault: 'stall' })).toMatchObject([{ status: null }]);
-});
-
-test.concurrent('fifty jobs at once against the documented quotas each end as their own job did', async () => {
-  const { sandbox, emr, submit } = crowded;
-  const target = await SERVERLESS.create(emr);
-  const timeline = [{ stdout: 'Traceback (most recent call last):\nOSError: scripted\n', seconds: 5 }];
-  const exitCodes = Array.from({ length: 50 }, (_, index) => (index % 10 === 0 ? 1 : 0));
-  const names = await Promise.all(exitCodes.map((exitCode) => emr.script({ timeline, exitCode })));
-  await emr.behave({ quotas: true });
-
-  // Holding back a call that precedes the start makes them all start together, however slowly the processes load.
-  await sandbox.addFault({ kind: 'stall', operation: 'GetApplication', times: 1000 });
-  const steps = names.map((name) => submit({ ...target, 'entry-point': SCRIPT, 'job-name': name }));
-  await eventually('fifty steps to wait', async () => (await sandbox.calls({ fault: 'stall' })).length >= 50, 300);
-  await sandbox.clearFaults();
-  const results = await Promise.all(steps);
-
-  expect(results.map(({ exitCode }) => exitCode)).toEqual(exitCodes);
-  const jobs = await Promise.all(names.map((name) => emr.jobs(name)));
-  expect(jobs).toMatchObject(
-    results.map(({ outputs }, index) => [{ id: outputs['job-id'], state: exitCodes[index] ? 'FAILED' : 'SUCCESS' }]),
-  );
-  expect(await emr.throttled()).not.toEqual({});
 });

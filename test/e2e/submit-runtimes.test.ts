@@ -120,7 +120,7 @@ describeWith(['java', 'ps'], 'submit-job on real Spark', () => {
     test('cancels the job and fails when the time is up', async () => {
       const name = `slow-${runtime}`;
       const result = await submit(
-        { ...target, ...built, args: 'hang', 'job-name': name, timeout: '6s' },
+        { ...target, ...built, args: 'hang', 'job-name': name, timeout: '10s' },
         { workspace },
       );
       expect(errorsOf(result)).toMatch(/timeout/i);

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ECR } from '@aws-sdk/client-ecr';
@@ -52,7 +53,9 @@ def report(airport):
 def register_pipelines():
     return {"report": Pipeline([Node(report, "params:airport", None)])}
 `,
-  'app.yml': `Parameters:
+};
+
+const TEMPLATE = `Parameters:
   Image: {Type: String}
 Resources:
   Application:
@@ -60,8 +63,7 @@ Resources:
     Properties: {ReleaseLabel: emr-7.13.0, Type: SPARK, ImageConfiguration: {ImageUri: !Ref Image}}
 Outputs:
   ApplicationId: {Value: !Ref Application}
-`,
-};
+`;
 
 function readPackage(workspace: string, name: string) {
   return JSON.parse(readFileSync(join(workspace, PACKAGE, name), 'utf8'));
@@ -81,6 +83,21 @@ describeWith([...CONTAINER_TOOLS, 'docker', 'docker-registry'], 'packages that h
       env: { ...podmanEnv(), ...env },
     });
 
+  async function deployAndRun(workspace: string, args = '') {
+    const [registry, repositoryName] = [await startRegistry(), `team/${randomUUID()}`];
+    await sandbox.control('ecr', { registry });
+    await new ECR(sandbox.clientConfig()).createRepository({ repositoryName });
+    writeFiles(workspace, { 'app.yml': TEMPLATE });
+    const stage = { stage: 'staging', name: `app-${randomUUID().slice(0, 8)}`, bucket: await sandbox.createBucket() };
+    const step = (action: 'deploy-stage' | 'submit-job', given: Record<string, string>) =>
+      runAction(action, { workspace, with: { ...stage, ...given }, env: sandbox.env() }).then(passed);
+    const deploy = { template: 'app.yml', package: PACKAGE, parameters: 'Image=${package.image-uri}' };
+    const deployed = await step('deploy-stage', { ...deploy, 'image-repository': repositoryName });
+    const pulled = `${registry}/${repositoryName}${/@sha256:\w+/.exec(deployed.log)?.[0]}`;
+    const job = { 'application-id': '${outputs.ApplicationId}', 'execution-role-arn': JOB_ROLE, args };
+    return step('submit-job', job).finally(() => podman('rmi', '--ignore', pulled));
+  }
+
   test('a Kedro project runs from an image that brings a Python which the release lacks', async () => {
     const workspace = makeWorkspace(KEDRO_PROJECT);
     // This machine's Python is not self-contained, as the published builds are.
@@ -93,24 +110,27 @@ describeWith([...CONTAINER_TOOLS, 'docker', 'docker-registry'], 'packages that h
     expect(passed(await build(workspace, inputs, env)).outputs['cache-hit']).toBe('true');
     expect(readPackage(workspace, 'image-manifest.json')).toEqual(first);
 
-    const registry = await startRegistry();
-    await sandbox.control('ecr', { registry });
-    await new ECR(sandbox.clientConfig()).createRepository({ repositoryName: 'team/delays' });
-    const stage = { stage: 'staging', bucket: await sandbox.createBucket() };
-    const step = (action: 'deploy-stage' | 'submit-job', given: Record<string, string>) =>
-      runAction(action, { workspace, with: { ...stage, ...given }, env: sandbox.env() }).then(passed);
-    const deploy = { template: 'app.yml', package: PACKAGE, parameters: 'Image=${package.image-uri}' };
-    const deployed = await step('deploy-stage', { ...deploy, 'image-repository': 'team/delays' });
-    const job = await step('submit-job', {
-      'application-id': '${outputs.ApplicationId}',
-      'execution-role-arn': JOB_ROLE,
-      args: '--pipeline report --env emr --runner ThreadRunner',
-    }).finally(() => podman('rmi', '--ignore', `${registry}/team/delays${/@sha256:\w+/.exec(deployed.log)?.[0]}`));
+    const job = await deployAndRun(workspace, '--pipeline report --env emr --runner ThreadRunner');
     expect(job.log).toContain('LHR on Python 3.12 with Kedro 1.0.0');
   });
 
   const withDockerfile = (lines: string) => makeWorkspace({ 'job.py': 'import six\n', Dockerfile: lines });
   const own = { dockerfile: 'Dockerfile', 'entry-point': 'job.py' };
+
+  test("Spark runs the user's own image, whose executors import its packages and the project's modules", async () => {
+    const workspace = withDockerfile(`ARG EMR_IMAGE
+FROM $EMR_IMAGE
+USER root
+RUN python3.11 -m venv --without-pip /opt/own && echo 'PLACE = "the image"' > /opt/own/lib/python3.11/site-packages/six.py
+ENV PYSPARK_PYTHON=/opt/own/bin/python
+USER hadoop:hadoop`);
+    writeFiles(workspace, {
+      'places.py': 'import six\ndef find(_):\n    return f"six is from {six.PLACE}"\n',
+      'job.py': 'import places, pyspark\nprint(pyspark.SparkContext().parallelize([0], 1).map(places.find).first())\n',
+    });
+    passed(await build(workspace, own));
+    expect((await deployAndRun(workspace)).log).toContain('six is from the image');
+  });
 
   test("the user's own image, built by docker, gets the hook in the Python that it names", async () => {
     const workspace = withDockerfile(`FROM localhost/emr-stand-in-root:bookworm

@@ -102,6 +102,8 @@ export interface Runtime {
   inspect(): Promise<Platform>;
   /** Checks the job against the target and builds its request. */
   prepare(job: JobSpec): Promise<Send>;
+  /** Whether the target's state changed under a refused start. If so, it returns once a start is worth another try. */
+  waitOut?(refusal: unknown): Promise<boolean>;
   /** The jobs that carry the marker. */
   find(marker: Marker, signal: AbortSignal): Promise<string[]>;
   /** The newest job of this name. */

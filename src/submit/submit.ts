@@ -91,9 +91,10 @@ export async function submitJob({ target, runtime }: Reached, plan: Plan, sessio
   const submission = new Submission(runtime, { target, marker, unanswered: 0 }, session);
   const localFiles = [values.entryPoint ?? '', ...values.pyFiles].filter((file) => file && isLocal(file));
   const work = async (): Promise<void> => {
-    const id = await start(submission, send, job, tags, session).catch((error) => {
-      throw callFailure(error, `start the job on ${runtime.title}`);
-    });
+    const tryStart = (): Promise<string> => start(submission, send, job, tags, session);
+    const id = await tryStart()
+      .catch(async (error) => ((await runtime.waitOut?.(error)) ? tryStart() : Promise.reject(error)))
+      .catch((error) => Promise.reject(callFailure(error, `start the job on ${runtime.title}`)));
     context.reporter.info(`Started ${id} (${marker.name}) on ${runtime.title}.`);
     tracker.identify(await identify(runtime, id, session));
     if (!values.wait) return submission.release();

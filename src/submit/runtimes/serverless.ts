@@ -12,6 +12,7 @@ import {
   type MonitoringConfiguration,
   StartJobRunCommand,
 } from '@aws-sdk/client-emr-serverless';
+import { errorName } from '../../aws/errors.ts';
 import { allPages, present } from '../../aws/replies.ts';
 import { ACTIVE_STATES } from '../../serverless/states.ts';
 import { OWNER_TAG } from '../../stage/ownership.ts';
@@ -66,7 +67,9 @@ export class ServerlessRuntime implements Runtime {
       architecture,
       imageConfiguration,
       workerTypeSpecifications = {},
+      monitoringConfiguration = {},
     } = await this.readApplication();
+    this.monitoring = monitoringConfiguration;
     const images = [
       imageConfiguration,
       ...Object.values(workerTypeSpecifications).map((worker) => worker.imageConfiguration),
@@ -98,6 +101,13 @@ export class ServerlessRuntime implements Runtime {
       const command = new StartJobRunCommand({ ...request, clientToken: token, tags: { ...tags, ...request.tags } });
       return (await this.client.send(keepingUnknownFields(command, reporter), { abortSignal })).jobRunId;
     };
+  }
+
+  async waitOut(refusal: unknown): Promise<boolean> {
+    const before = this.application?.state;
+    if (errorName(refusal) !== 'ValidationException' || (await this.readApplication()).state === before) return false;
+    await this.settledApplication();
+    return true;
   }
 
   async find({ token, name, since }: Marker, signal: AbortSignal): Promise<string[]> {
@@ -143,7 +153,6 @@ export class ServerlessRuntime implements Runtime {
     this.application = await this.session.aws.retry(async (abortSignal) =>
       present((await this.client.send(command, { abortSignal })).application),
     );
-    this.monitoring = this.application.monitoringConfiguration ?? {};
     return this.application;
   }
 

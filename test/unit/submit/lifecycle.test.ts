@@ -101,6 +101,30 @@ describe('watching a job', () => {
     expect(lines.join('\n')).toMatch(/application is STOPPED.*\[1m[^\]]*\] Still QUEUED.*\[2m[^\]]*\] Still QUEUED/s);
   });
 
+  test('an application that begins to stop just before the start is waited for', async () => {
+    const application = { state: 'STARTED' };
+    const world = new SubmitWorld({ runtime: 'serverless', application });
+    world.aws.onCall = (operation) => {
+      if (operation.name !== 'StartJobRun' || application.state === 'STOPPED') return;
+      application.state = 'STOPPING';
+      void world.clock.sleep(30_000).then(() => Object.assign(application, { state: 'STOPPED' }));
+      operation.perform = () => {
+        throw new ServiceError(400, 'ValidationException', 'The application is not ready.');
+      };
+    };
+    const { result, lines } = await world.submit();
+    expect([result, world.jobs.all.length, callsOf(world, /StartJobRun/).length]).toEqual(['passed', 1, 2]);
+    expect(lines).toEqual(expect.arrayContaining(['Waiting, since the application is STOPPING.']));
+    expect(lines.join('\n')).toContain('--- driver stdout ---');
+  });
+
+  test('a start that is refused for another reason is not sent again', async () => {
+    const world = new SubmitWorld({ runtime: 'serverless' });
+    refuse(world, 'StartJobRun', new ServiceError(400, 'ValidationException', 'The role is malformed.'));
+    expect((await world.submit()).text).toContain('The role is malformed.');
+    expect(callsOf(world, /StartJobRun/)).toHaveLength(1);
+  });
+
   test('three hours over a chained role with one-hour sessions end in a cancel, within the quota', async () => {
     const world = new SubmitWorld({ runtime: 'ec2', job: { outcome: 'endless', queued: 4 * HOUR } });
     const roles = 'arn:aws:iam::111111111111:role/hub\narn:aws:iam::111111111111:role/deploy';

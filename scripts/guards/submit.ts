@@ -109,6 +109,13 @@ export const GUARDS: Guard[] = [
     test: on('ec2'),
   },
   {
+    name: 'logs: an upload just before the end is not the last',
+    file: 'src/submit/logs/follow.ts',
+    from: 'logs.updatedAt >= endedAt;',
+    to: 'logs.updatedAt > endedAt - 1000;',
+    test: on('eks'),
+  },
+  {
     name: 'logs: an empty page of events is not the end',
     file: 'src/submit/logs/cloudwatch-reader.ts',
     from: 'tokens.set(name, nextForwardToken);',

@@ -128,7 +128,8 @@ def delivering(world: World, destinations: Sequence[Destination]) -> Iterator[No
         while not ended.wait(behaviour.log_flush_seconds):
             if not behaviour.log_delay_seconds:
                 _flush(destinations, final=False)
-        if not world.closing.wait(behaviour.log_delay_seconds):
+        # S3's times are whole seconds, so only the next one shows that the last upload followed the end.
+        if not world.closing.wait(max(behaviour.log_delay_seconds, 1 - time.time() % 1)):
             _flush(destinations, final=True)
 
     thread = world.spawn(deliver)

@@ -29,11 +29,12 @@ export async function followLive(
 /** How long the logs must stay unchanged to count as whole, or `undefined` while their end is plainly missing. */
 function quietNeeded(logs: JobLogs, { phase, endedAt = Number.POSITIVE_INFINITY }: JobStatus): number | undefined {
   if (logs.sawOnlyUpload) return LATE_INTERVAL;
-  // S3's times are whole seconds.
-  const isFinalUpload = logs.sawShutdown || logs.updatedAt > endedAt - 1000;
-  if (phase !== 'failed') return isFinalUpload ? LATE_INTERVAL : undefined;
-  if (logs.cause) return isFinalUpload ? LATE_INTERVAL : UPLOAD_PERIOD;
-  return isFinalUpload ? UPLOAD_PERIOD : undefined;
+  const isFinalUpload = logs.sawShutdown || logs.updatedAt >= endedAt;
+  // S3's times are whole seconds, so an upload in the job's last second may be from either side of its end.
+  const mayBeFinalUpload = isFinalUpload || logs.updatedAt > endedAt - 1000;
+  const hasCause = phase === 'failed' && logs.cause !== undefined;
+  if (isFinalUpload && (phase !== 'failed' || hasCause)) return LATE_INTERVAL;
+  return mayBeFinalUpload || hasCause ? UPLOAD_PERIOD : undefined;
 }
 
 async function abortWhenStalled(

@@ -112,13 +112,13 @@ export class FakeLogs {
     return { events, nextForwardToken: `${from + events.length}` };
   }
 
-  /** The uploads so far. Each has the lines written by then, and only the last comes near or after the job's end. */
+  /** The uploads so far. Each has the lines written by then, and only the last comes after the job's end. */
   private uploadsOf(job: FakeJob): { at: number; lines: number; isLast: boolean }[] {
     const { jobs, plan } = this;
     const [start, now] = [jobs.startedAt(job), jobs.clock.now()];
     const end = Math.min(jobs.endsAt(job), start + jobs.plan.runs);
     const uploads = [];
-    for (let at = start + plan.flushEvery; at <= Math.min(now, end - 1000); at += plan.flushEvery) {
+    for (let at = start + plan.flushEvery; at <= now && at < end; at += plan.flushEvery) {
       uploads.push({ at, lines: Math.floor((plan.lines * (at - start)) / jobs.plan.runs), isLast: false });
     }
     if (now >= end + plan.lateBy) uploads.push({ at: end + plan.lateBy, lines: plan.lines, isLast: true });

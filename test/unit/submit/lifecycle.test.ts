@@ -39,6 +39,13 @@ describe.each(RUNTIMES)('on %s', (runtime) => {
     expect(world.jobs.all[0]?.cancelledAt).toBeDefined();
   });
 
+  test('an upload just before the end is not taken for the last one', async () => {
+    const log = { lines: 6, flushEvery: 2900, lateBy: 14_000 };
+    const world = new SubmitWorld({ runtime, job: { runs: 3000 }, log });
+    const { relayed } = await world.submit({ 'log-wait': '1m' });
+    expect(relayed).toEqual(expect.arrayContaining(world.jobs.all.flatMap((job) => world.logs.linesOf(job))));
+  });
+
   test('ten throttled starts in a row give one job', async () => {
     const world = new SubmitWorld({ runtime, faults: { writes: repeated('throttle', 10) } });
     expect((await world.submit()).result).toBe('passed');

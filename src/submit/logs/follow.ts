@@ -59,10 +59,12 @@ async function readUntilWhole(logs: JobLogs, status: JobStatus, wait: number, co
   let announced = false;
   while (!signal.aborted && logs.places(status).length > 0) {
     const before = logs.lineCount;
+    // A slow read shows nothing of what arrived while it was under way.
+    const readAt = clock.now();
     const complete = await logs.read(status, signal);
     const waited = clock.now() - startedAt;
     if (!complete || logs.lineCount > before) changedAt = clock.now();
-    if (complete && clock.now() - changedAt >= (quietNeeded(logs, status) ?? Infinity)) return true;
+    if (complete && readAt - changedAt >= (quietNeeded(logs, status) ?? Infinity)) return true;
     if (waited >= wait) return complete && wait === 0;
     if (!announced && waited >= LIVE_INTERVAL) {
       reporter.info(`Waiting up to ${formatDuration(wait)} for the last of the logs ("log-wait").`);

@@ -149,6 +149,20 @@ describe('watching a job', () => {
     });
   });
 
+  test.each(Array.from({ length: 16 }, (_, spared) => spared))(
+    'a stall after %i reads does not count as time in which the logs were unchanged',
+    async (spared) => {
+      const world = new SubmitWorld({
+        runtime: 'eks',
+        job: { queued: 0, runs: 2200, outcome: 'failure' },
+        log: { flushEvery: 700, lateBy: 4000 },
+        faults: { reads: [...repeated('none', spared), 'stall'] },
+      });
+      const { relayed } = await world.submit({ 'log-group': 'spark', 'log-uri': '', 'log-wait': '5m' });
+      expect(relayed).toEqual(world.jobs.all.flatMap((job) => world.logs.linesOf(job)));
+    },
+  );
+
   test('logs that never come are awaited for a bounded time, and the error says where it looked', async () => {
     const world = new SubmitWorld({ runtime: 'serverless', job: { outcome: 'failure' }, log: { lateBy: HOUR } });
     const startedAt = world.clock.now();

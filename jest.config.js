@@ -6,13 +6,20 @@ const shared = {
   modulePathIgnorePatterns: ['<rootDir>/test/fixtures'],
 };
 
+// The folders mirror src/, so a file's name gives its tier: plan.sandbox.test.ts needs the sandbox.
+const tiers = ['sandbox', 'e2e', 'load', 'audit'];
+
 export default {
   maxWorkers: 2,
   // A first run installs Spark and builds an image.
   testTimeout: 600_000,
-  projects: ['unit', 'e2e', 'load', 'audit'].map((name) => ({
-    ...shared,
-    displayName: name,
-    testMatch: [`<rootDir>/test/${name}/**/*.test.ts`],
-  })),
+  projects: [
+    {
+      ...shared,
+      displayName: 'unit',
+      testMatch: ['**/*.test.ts'],
+      testPathIgnorePatterns: [`\\.(${tiers.join('|')})\\.test\\.ts$`],
+    },
+    ...tiers.map((tier) => ({ ...shared, displayName: tier, testMatch: [`**/*.${tier}.test.ts`] })),
+  ],
 };

@@ -7,9 +7,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createGzip } from 'node:zlib';
 import { EMRServerless } from '@aws-sdk/client-emr-serverless';
 import { S3 } from '@aws-sdk/client-s3';
-import { formatBytes } from '../src/reporting/format.ts';
-import type { ActionRun, Rig } from './rig.ts';
-import { atMost, type Figure, type Scenario, showSeconds, timed } from './scenario.ts';
+import { formatBytes } from '../src/io/reporting/format.ts';
+import type { ActionRun, Rig, Scenario } from './rig.ts';
+import { atMost, type Figure, showSeconds, timed } from './scenario.ts';
 
 const LARGE_BYTES = Number(process.env.BENCH_LOG_MB ?? 1000) * 1e6;
 const RATIO = 4;

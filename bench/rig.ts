@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { CreateBucketCommand, paginateListObjectsV2, S3Client } from '@aws-sdk/client-s3';
-import type { Sandbox } from '../src/cli/sandbox/index.ts';
-import { packageRoot } from '../src/files/assets.ts';
-import { mustRun } from '../src/process/run.ts';
-import type { ToolContext } from '../src/python/uv.ts';
-import type { ActionName } from '../src/settings/schema.ts';
-import type { Env } from '../src/stage/context.ts';
-import { timed } from './scenario.ts';
+import type { ToolContext } from '../src/core/python/uv.ts';
+import type { ActionName } from '../src/core/settings/schema.ts';
+import type { Sandbox } from '../src/entry/cli/sandbox/index.ts';
+import type { Env } from '../src/io/context.ts';
+import { packageRoot } from '../src/io/files/assets.ts';
+import { mustRun } from '../src/io/process/run.ts';
+import { type Figure, timed } from './scenario.ts';
 
 const PLACE = { account: '111111111111', region: 'eu-west-1' };
 
@@ -87,4 +87,9 @@ export class Rig {
     }
     return bytes;
   }
+}
+
+export interface Scenario {
+  name: string;
+  run(rig: Rig): Promise<Figure[]>;
 }

@@ -1,20 +1,21 @@
 // Usage: npm run bench -- [--runs N] [scenario ...]. It measures dist/, and exits with 1 if a target is missed.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { startSandbox } from '../src/cli/sandbox/index.ts';
-import { withTempFolder } from '../src/files/folders.ts';
-import { UserError } from '../src/reporting/errors.ts';
-import { reportFailure } from '../src/reporting/failure.ts';
-import type { Reporter } from '../src/reporting/reporter.ts';
-import { suggestFrom } from '../src/reporting/suggest.ts';
-import { cancellationSignal } from '../src/stage/cancellation.ts';
+import { startSandbox } from '../src/entry/cli/sandbox/index.ts';
+import { withTempFolder } from '../src/io/files/folders.ts';
+import { cancellationSignal } from '../src/io/process/cancellation.ts';
+import { UserError } from '../src/io/reporting/errors.ts';
+import { reportFailure } from '../src/io/reporting/failure.ts';
+import type { Reporter } from '../src/io/reporting/reporter.ts';
+import { suggestFrom } from '../src/io/reporting/suggest.ts';
 import { logs } from './logs.ts';
 import { archive } from './packaging/archive.ts';
 import { build } from './packaging/build.ts';
 import { emrCli } from './packaging/emr-cli.ts';
 import { scale } from './packaging/scale.ts';
+import type { Scenario } from './rig.ts';
 import { Rig } from './rig.ts';
-import type { Figure, Scenario } from './scenario.ts';
+import type { Figure } from './scenario.ts';
 
 const SCENARIOS: Scenario[] = [build, archive, scale, emrCli, logs];
 

@@ -1,5 +1,3 @@
-import type { Rig } from './rig.ts';
-
 /** One result, with the target that it has to meet, if it has one. */
 export interface Figure {
   what: string;
@@ -7,11 +5,6 @@ export interface Figure {
   peer?: string;
   result: string;
   target?: { text: string; met: boolean };
-}
-
-export interface Scenario {
-  name: string;
-  run(rig: Rig): Promise<Figure[]>;
 }
 
 export function atLeast(value: number, bound: number, unit: string): Figure['target'] {

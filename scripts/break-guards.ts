@@ -17,7 +17,7 @@ export interface Guard {
 }
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const COPIED = ['src', 'test/support', 'test/unit/simulation', 'package.json', 'jest.config.js'];
+const COPIED = ['src', 'test/support', 'test/steps', 'package.json', 'jest.config.js'];
 // A crash or a missing module also turns a test red, and proves nothing.
 const PROPERTY_FAILED = /Property failed after (\d+) tests/;
 

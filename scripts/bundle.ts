@@ -4,8 +4,8 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, write
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { transform } from 'esbuild';
-import { formatBytes } from '../src/reporting/format.ts';
-import { ACTIONS } from '../src/settings/schemas/index.ts';
+import { ACTIONS } from '../src/core/settings/schemas/index.ts';
+import { formatBytes } from '../src/io/reporting/format.ts';
 import { must, ROOT } from './shell.ts';
 
 type Ncc = (
@@ -36,7 +36,7 @@ function entryFiles(): Record<string, string> {
   const steps = ACTIONS.flatMap(({ name, post }) =>
     (post ? ['main', 'post'] : ['main']).map((step) => [
       step === 'main' ? `${name}.js` : `${name}-post.js`,
-      `import { runStep } from './index.js';\n\nawait runStep('${name}', '${step}');\n`,
+      `import { runAction } from './index.js';\n\nawait runAction('${name}', '${step}');\n`,
     ]),
   );
   const cli = `#!/usr/bin/env node\nimport { runCli } from './index.js';\n\nawait runCli(process.argv);\n`;
@@ -60,7 +60,7 @@ async function bundle(): Promise<void> {
     license: 'licenses.txt',
     filterAssetBase: lib,
   };
-  const { code, assets } = await ncc(join(lib, 'index.js'), options);
+  const { code, assets } = await ncc(join(lib, 'entry', 'index.js'), options);
 
   rmSync(dist, { recursive: true, force: true });
   mkdirSync(dist);

@@ -1,4 +1,4 @@
 // The emr-actions command, without bundling first.
-import { runCli } from '../src/cli/index.ts';
+import { runCli } from '../src/entry/cli/index.ts';
 
 await runCli(process.argv);

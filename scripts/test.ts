@@ -6,7 +6,6 @@ import { must, passes } from './shell.ts';
 import { ensureTools } from './tools.ts';
 
 const args = process.argv.slice(2);
-const fast = args[0] === '--fast';
 
 function jest(projects: string[], more: string[], env: Record<string, string> = {}): boolean {
   const command = [
@@ -18,13 +17,14 @@ function jest(projects: string[], more: string[], env: Record<string, string> = 
 }
 
 await ensureTools();
-if (fast) process.exit(jest(['unit'], args.slice(1)) ? 0 : 1);
+if (args[0] === '--fast') process.exit(jest(['unit'], args.slice(1)) ? 0 : 1);
 if (!process.env.EMR_ACTIONS_TEST_SOURCE) must(process.execPath, ['scripts/bundle.ts', '--if-changed']);
-if (args.length > 0) process.exit(jest(['unit', 'e2e', 'load'], args) ? 0 : 1);
+if (args[0] === '--sandbox') process.exit(jest(['sandbox'], args.slice(1)) ? 0 : 1);
+if (args.length > 0) process.exit(jest(['unit', 'sandbox', 'e2e', 'load'], args) ? 0 : 1);
 
 const folder = mkdtempSync(join(tmpdir(), 'emr-actions-calls-'));
 const env = { EMR_SANDBOX_CALL_LOG: join(folder, 'calls.jsonl') };
 // The load test takes every core, and would starve the tests beside it past their timeouts.
-const results = [jest(['unit', 'e2e'], [], env), jest(['load'], [], env), jest(['audit'], [], env)];
+const results = [jest(['unit', 'sandbox', 'e2e'], [], env), jest(['load'], [], env), jest(['audit'], [], env)];
 rmSync(folder, { recursive: true });
 process.exit(results.every(Boolean) ? 0 : 1);

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { TerminalReporter } from '../src/cli/terminal-reporter.ts';
-import { ensureUv } from '../src/python/uv.ts';
-import { reportFailure } from '../src/reporting/failure.ts';
+import { ensureUv } from '../src/core/python/uv.ts';
+import { TerminalReporter } from '../src/entry/cli/terminal-reporter.ts';
+import { reportFailure } from '../src/io/reporting/failure.ts';
 import { must, ROOT } from './shell.ts';
 
 const REQUIREMENTS = ['requirements-dev.txt', 'sandbox/requirements.txt'];

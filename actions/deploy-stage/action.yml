@@ -1,4 +1,4 @@
-# Generated from src/settings/schemas/deploy-stage.ts by "npm run bundle".
+# Generated from src/core/settings/schemas/deploy-stage.ts by "npm run bundle".
 name: EMR deploy-stage
 description: Publish a package to a stage and deploy the stage's CloudFormation template or CDK app.
 inputs:

@@ -1,4 +1,4 @@
-# Generated from src/settings/schemas/integ-test.ts by "npm run bundle".
+# Generated from src/core/settings/schemas/integ-test.ts by "npm run bundle".
 name: EMR integ-test
 description: Test a deployed stage with your own script, which gets the stage's credentials and stack outputs.
 inputs:

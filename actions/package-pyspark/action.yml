@@ -1,4 +1,4 @@
-# Generated from src/settings/schemas/package-pyspark.ts by "npm run bundle".
+# Generated from src/core/settings/schemas/package-pyspark.ts by "npm run bundle".
 name: EMR package-pyspark
 description: Build a reproducible, content-addressed package of a Spark project for Amazon EMR.
 inputs:

@@ -1,4 +1,4 @@
-# Generated from src/settings/schemas/run-unit-tests.ts by "npm run bundle".
+# Generated from src/core/settings/schemas/run-unit-tests.ts by "npm run bundle".
 name: EMR run-unit-tests
 description: Run a Spark project's pytest suite on the Python and Spark of its EMR release.
 inputs:

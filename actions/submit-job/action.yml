@@ -1,4 +1,4 @@
-# Generated from src/settings/schemas/submit-job.ts by "npm run bundle".
+# Generated from src/core/settings/schemas/submit-job.ts by "npm run bundle".
 name: EMR submit-job
 description: Run a Spark job on EMR Serverless, EC2 or EKS, and follow it to its end.
 inputs:

@@ -1,8 +1,9 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { formatBytes } from '../../src/reporting/format.ts';
-import { atMost, median, type Scenario, showSeconds, timed } from '../scenario.ts';
+import { formatBytes } from '../../src/io/reporting/format.ts';
+import type { Scenario } from '../rig.ts';
+import { atMost, median, showSeconds, timed } from '../scenario.ts';
 import { venvPack, workload } from './peers.ts';
 
 const ARCHIVER = fileURLToPath(new URL('archive-folder.ts', import.meta.url));

@@ -1,9 +1,9 @@
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { cacheRoot } from '../../src/files/folders.ts';
-import { formatBytes } from '../../src/reporting/format.ts';
-import type { Rig } from '../rig.ts';
-import { atLeast, atMost, type Figure, median, type Scenario, showSeconds, timed } from '../scenario.ts';
+import { cacheRoot } from '../../src/io/files/folders.ts';
+import { formatBytes } from '../../src/io/reporting/format.ts';
+import type { Rig, Scenario } from '../rig.ts';
+import { atLeast, atMost, type Figure, median, showSeconds, timed } from '../scenario.ts';
 import { INPUTS, jobFiles, pipInstall, venvPack, type Workload, workload } from './peers.ts';
 
 const CHANGES_PER_RUN = 3;

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { median, type Scenario, showSeconds, timed } from '../scenario.ts';
+import type { Scenario } from '../rig.ts';
+import { median, showSeconds, timed } from '../scenario.ts';
 import { INPUTS, jobFiles, peerTools } from './peers.ts';
 
 const ROUNDS = 5;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { cacheRoot, ensureFolder } from '../../src/files/folders.ts';
-import { ensurePython, ensureUv } from '../../src/python/uv.ts';
+import { ensurePython, ensureUv } from '../../src/core/python/uv.ts';
+import { cacheRoot, ensureFolder } from '../../src/io/files/folders.ts';
 import type { Rig } from '../rig.ts';
 
 export const INPUTS = { release: 'emr-7.13.0', builder: 'wheels' };

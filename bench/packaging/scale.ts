@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Zippable, zipSync } from 'fflate';
-import { isFile, listFolder, sizeOf } from '../../src/package/archive/entries.ts';
-import { ensureUv } from '../../src/python/uv.ts';
-import { formatBytes } from '../../src/reporting/format.ts';
-import type { Rig } from '../rig.ts';
-import { atMost, type Figure, type Scenario, showSeconds } from '../scenario.ts';
+import { ensureUv } from '../../src/core/python/uv.ts';
+import { formatBytes } from '../../src/io/reporting/format.ts';
+import { isFile, listFolder, sizeOf } from '../../src/steps/package/archive/entries.ts';
+import type { Rig, Scenario } from '../rig.ts';
+import { atMost, type Figure, showSeconds } from '../scenario.ts';
 import { INPUTS, jobFiles, workload } from './peers.ts';
 
 const SIZES = [0.5e9, 1e9, 2e9];

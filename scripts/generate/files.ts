@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ACTIONS } from '../../src/settings/schemas/index.ts';
+import { ACTIONS } from '../../src/core/settings/schemas/index.ts';
 import { ROOT } from '../shell.ts';
 import { actionMetadata } from './action-metadata.ts';
 import { INTERFACE_FILE, interfaceRecord } from './interface.ts';

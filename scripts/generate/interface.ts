@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { buildProgram } from '../../src/cli/index.ts';
-import { parseTemplate } from '../../src/deploy/template/template.ts';
-import type { Fields } from '../../src/settings/field.ts';
-import { SECTIONS, sharedFields } from '../../src/settings/schemas/index.ts';
-import { PACKAGE_OUTPUTS } from '../../src/store/outputs.ts';
+import type { Fields } from '../../src/core/settings/field.ts';
+import { SECTIONS, sharedFields } from '../../src/core/settings/schemas/index.ts';
+import { PACKAGE_OUTPUTS } from '../../src/core/store/outputs.ts';
+import { buildProgram } from '../../src/entry/cli/index.ts';
+import { parseTemplate } from '../../src/steps/deploy/template/template.ts';
 import { ROOT } from '../shell.ts';
 
 export const INTERFACE_FILE = 'test/fixtures/released/interface.txt';

@@ -1,6 +1,6 @@
-import { propertiesOf } from '../../src/settings/collection-fields.ts';
-import type { JsonSchema } from '../../src/settings/field.ts';
-import { SECTIONS, sharedFields } from '../../src/settings/schemas/index.ts';
+import { propertiesOf } from '../../src/core/settings/collection-fields.ts';
+import type { JsonSchema } from '../../src/core/settings/field.ts';
+import { SECTIONS, sharedFields } from '../../src/core/settings/schemas/index.ts';
 
 function closed(properties: Record<string, JsonSchema>): JsonSchema {
   return { type: ['object', 'null'], properties, additionalProperties: false };

@@ -1,6 +1,6 @@
-import { RELEASES } from '../../src/releases/table.ts';
-import { describeField, type Field, type Fields } from '../../src/settings/field.ts';
-import type { ActionSchema } from '../../src/settings/schema.ts';
+import { RELEASES } from '../../src/core/emr/releases/table.ts';
+import { describeField, type Field, type Fields } from '../../src/core/settings/field.ts';
+import type { ActionSchema } from '../../src/core/settings/schema.ts';
 
 const FORMS: Partial<Record<Field['kind'], string>> = {
   list: 'list',

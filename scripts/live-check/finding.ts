@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../../src/reporting/errors.ts';
+import { messageOf } from '../../src/io/reporting/errors.ts';
 
 export interface Finding {
   fact: string;

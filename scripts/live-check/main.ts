@@ -1,7 +1,7 @@
 // Probes what the code takes to be true of AWS without a source for it. integ-test runs this with the stage's credentials.
 import { appendFileSync, readFileSync } from 'node:fs';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
-import { code, table } from '../../src/reporting/markdown.ts';
+import { code, table } from '../../src/io/reporting/markdown.ts';
 import { type Finding, findingOf, isFailure, type Probe, variable } from './finding.ts';
 import { bucket, SCRIPT_KEY } from './jobs.ts';
 import { s3 } from './logs.ts';

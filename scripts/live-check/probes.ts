@@ -1,5 +1,5 @@
 import { CancelJobRunCommand, type JobRun } from '@aws-sdk/client-emr-serverless';
-import { resolveRuntime } from '../../src/releases/release.ts';
+import { resolveRuntime } from '../../src/core/emr/releases/release.ts';
 import { type Probe, variable } from './finding.ts';
 import { applicationId, emr, endOf, isListedSoon, refusalOf, requestFor, start } from './jobs.ts';
 import { logNames, type Seen, seenBy } from './logs.ts';

@@ -1,9 +1,9 @@
-import type { Annotation, Reporter } from '../../src/reporting/reporter.ts';
-import { parseConfig } from '../../src/settings/config-file.ts';
-import { settingsFrom } from '../../src/settings/load.ts';
-import type { ActionSchema } from '../../src/settings/schema.ts';
-import { memoryState, type StageContext } from '../../src/stage/context.ts';
-import { systemClock } from '../../src/time/clock.ts';
+import { parseConfig } from '../../src/core/settings/config-file.ts';
+import { settingsFrom } from '../../src/core/settings/load.ts';
+import type { ActionSchema } from '../../src/core/settings/schema.ts';
+import { memoryState, type StepContext } from '../../src/io/context.ts';
+import type { Annotation, Reporter } from '../../src/io/reporting/reporter.ts';
+import { systemClock } from '../../src/io/time/clock.ts';
 import { machineEnv } from './environment.ts';
 
 export class RecordingReporter implements Reporter {
@@ -28,7 +28,7 @@ export class RecordingReporter implements Reporter {
   summary = (markdown: string) => void this.summaries.push(markdown);
 }
 
-export function testContext(changes: Partial<Omit<StageContext, 'reporter'>> = {}) {
+export function testContext(changes: Partial<Omit<StepContext, 'reporter'>> = {}) {
   return {
     reporter: new RecordingReporter(),
     clock: systemClock,

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { connect } from '../../src/aws/connect.ts';
-import { findStack } from '../../src/aws/stack-outputs.ts';
-import * as stage from '../../src/deploy/index.ts';
-import { messageOf } from '../../src/reporting/errors.ts';
-import { loadSettings } from '../../src/settings/load.ts';
-import { deployStage } from '../../src/settings/schemas/deploy-stage.ts';
-import { runStage } from '../../src/stage/stage.ts';
-import { readRecord } from '../../src/store/record.ts';
-import { requireStore, storeOf } from '../../src/store/store.ts';
+import { runStep } from '../../src/core/pipeline/step.ts';
+import { loadSettings } from '../../src/core/settings/load.ts';
+import { deployStage } from '../../src/core/settings/schemas/deploy-stage.ts';
+import { readRecord } from '../../src/core/store/record.ts';
+import { requireStore, storeOf } from '../../src/core/store/store.ts';
+import { connect } from '../../src/io/aws/connect.ts';
+import { findStack } from '../../src/io/aws/stack-outputs.ts';
+import { messageOf } from '../../src/io/reporting/errors.ts';
+import * as stage from '../../src/steps/deploy/index.ts';
 import { testContext } from './context.ts';
 import type { TestSandbox } from './sandbox.ts';
 import { makeWorkspace, writeFiles } from './workspace.ts';
@@ -39,7 +39,7 @@ export class TestStage {
     });
     const { reporter } = context;
     const done = loadSettings(deployStage, { ...context, inputs: { ...this.inputs, ...inputs } })
-      .then((settings) => runStage(stage, settings, context))
+      .then((settings) => runStep(stage, settings, context))
       .then(
         () => undefined,
         (error) => error,

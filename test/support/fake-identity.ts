@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import { type HttpRequest, HttpResponse } from '@smithy/core/protocols';
-import type { AwsSession } from '../../src/aws/session.ts';
-import type { Transport } from '../../src/aws/transport.ts';
+import type { AwsSession } from '../../src/io/aws/session.ts';
+import type { Transport } from '../../src/io/aws/transport.ts';
 import { testContext } from './context.ts';
 import { VirtualClock } from './virtual-clock.ts';
 
@@ -72,7 +72,7 @@ export class FakeIdentity {
 
   named = (action: string) => this.calls.filter((call) => call.action === action);
 
-  /** Makes a signed call with the session, as a stage would. */
+  /** Makes a signed call with the session, as a step would. */
   whoAmI = async (aws: AwsSession) => {
     const sts = new STSClient(aws.clientConfig('STS'));
     return (await aws.retry((abortSignal) => sts.send(new GetCallerIdentityCommand({}), { abortSignal }))).Arn;

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
-import { writeLocalPackage } from '../../src/store/local-package.ts';
-import type { PythonManifest } from '../../src/store/manifest.ts';
+import { writeLocalPackage } from '../../src/core/store/local-package.ts';
+import type { PythonManifest } from '../../src/core/store/manifest.ts';
 import { makeWorkspace } from './workspace.ts';
 
 const sha256 = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex');

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type PythonManifest, parseManifest } from '../../src/store/manifest.ts';
+import { type PythonManifest, parseManifest } from '../../src/core/store/manifest.ts';
 import { runAction } from './runner.ts';
 import { makeWorkspace } from './workspace.ts';
 

@@ -1,5 +1,5 @@
 import { describe, test } from '@jest/globals';
-import { which } from '../../src/process/which.ts';
+import { which } from '../../src/io/process/which.ts';
 import { machineEnv } from './environment.ts';
 
 /** Like `describe`, when nothing is missing. Otherwise the suite fails in CI, and is skipped by name elsewhere. */

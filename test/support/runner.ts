@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parse } from 'yaml';
-import type { ActionName } from '../../src/settings/schema.ts';
+import type { ActionName } from '../../src/core/settings/schema.ts';
 import { type Exit, type Running, startChild } from './child.ts';
 import { machineEnv } from './environment.ts';
 import { makeWorkspace, REPOSITORY } from './workspace.ts';
@@ -44,8 +44,8 @@ const FILES = ['GITHUB_OUTPUT', 'GITHUB_ENV', 'GITHUB_STATE', 'GITHUB_STEP_SUMMA
 
 function launchOf(action: ActionName, step: 'main' | 'post', { checkout, with: given = {} }: StepOptions) {
   if (FROM_SOURCE && !checkout) {
-    const entry = pathToFileURL(join(REPOSITORY, 'src/actions/index.ts'));
-    return { args: ['-e', `import('${entry}').then((m) => m.runStep('${action}', '${step}'))`], inputs: given };
+    const entry = pathToFileURL(join(REPOSITORY, 'src/entry/runner/index.ts'));
+    return { args: ['-e', `import('${entry}').then((m) => m.runAction('${action}', '${step}'))`], inputs: given };
   }
   const folder = join(checkout ?? REPOSITORY, 'actions', action);
   const { runs, inputs } = parse(readFileSync(join(folder, 'action.yml'), 'utf8'));

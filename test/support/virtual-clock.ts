@@ -1,4 +1,4 @@
-import type { Clock } from '../../src/time/clock.ts';
+import type { Clock } from '../../src/io/time/clock.ts';
 
 /** A clock that jumps to the next sleeper whenever nothing else can run. It suits work with no real I/O. */
 export class VirtualClock implements Clock {

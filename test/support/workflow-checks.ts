@@ -1,8 +1,8 @@
 import { convertWorkflowTemplate, NoOperationTraceWriter, parseWorkflow } from '@actions/workflow-parser';
 import { parse } from 'yaml';
-import { parseConfig } from '../../src/settings/config-file.ts';
-import { settingsFrom } from '../../src/settings/load.ts';
-import { ACTIONS } from '../../src/settings/schemas/index.ts';
+import { parseConfig } from '../../src/core/settings/config-file.ts';
+import { settingsFrom } from '../../src/core/settings/load.ts';
+import { ACTIONS } from '../../src/core/settings/schemas/index.ts';
 import { jobsReachedBy, ownTarget, readRepositoryFile, stepsOf, type Workflow } from './workflows.ts';
 
 const LEVELS = ['none', 'read', 'write'];

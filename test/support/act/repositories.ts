@@ -2,7 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parse, stringify } from 'yaml';
-import { ACTIONS } from '../../../src/settings/schemas/index.ts';
+import { ACTIONS } from '../../../src/core/settings/schemas/index.ts';
 import { OWN_WORKFLOWS, ownTarget, readRepositoryFile, readWorkflow, stepsOf, type Workflow } from '../workflows.ts';
 import { type Files, makeWorkspace, REPOSITORY } from '../workspace.ts';
 
@@ -34,7 +34,7 @@ function ownRepository(): string {
       const bundle = parse(metadata).runs[step];
       if (!bundle) continue;
       files[join('actions', name, bundle)] = process.env.EMR_ACTIONS_TEST_SOURCE
-        ? `${importOf('src/actions/index.ts')}.then((m) => m.runStep('${name}', '${step}'))`
+        ? `${importOf('src/entry/runner/index.ts')}.then((m) => m.runAction('${name}', '${step}'))`
         : importOf(join('actions', name, bundle));
     }
   }

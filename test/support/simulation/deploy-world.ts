@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import type { AwsContext } from '../../../src/aws/session.ts';
-import { digestOf, type Manifest, serializeManifest } from '../../../src/store/manifest.ts';
-import type { StageRecord } from '../../../src/store/record.ts';
+import { digestOf, type Manifest, serializeManifest } from '../../../src/core/store/manifest.ts';
+import type { StageRecord } from '../../../src/core/store/record.ts';
+import type { AwsContext } from '../../../src/io/aws/session.ts';
 import { VirtualClock } from '../virtual-clock.ts';
 import { FakeAws } from './fake-aws.ts';
 import type { FaultPlan } from './faults.ts';

@@ -1,4 +1,4 @@
-import type { Clock } from '../../../src/time/clock.ts';
+import type { Clock } from '../../../src/io/time/clock.ts';
 
 /** How every job of a schedule behaves. Times are in milliseconds. */
 export interface JobPlan {
@@ -16,7 +16,7 @@ export interface JobPlan {
   honoursTokens: boolean;
 }
 
-export type Stage = 'queued' | 'strange' | 'running' | 'stopping' | 'success' | 'failure' | 'cancelled';
+export type Phase = 'queued' | 'strange' | 'running' | 'stopping' | 'success' | 'failure' | 'cancelled';
 
 export interface FakeJob {
   id: string;
@@ -82,7 +82,7 @@ export class FakeJobs {
     return true;
   }
 
-  stage(job: FakeJob): Stage {
+  phase(job: FakeJob): Phase {
     const { outcome, strangeState } = this.plan;
     if (job.cancelledAt !== undefined) return this.hasEnded(job) ? 'cancelled' : 'stopping';
     if (this.hasEnded(job)) return outcome === 'success' || outcome === 'failure' ? outcome : 'cancelled';
@@ -90,13 +90,13 @@ export class FakeJobs {
     return strangeState ? 'strange' : 'queued';
   }
 
-  /** The stage and the times, in epoch seconds, as a status call tells them. */
+  /** The phase and the times, in epoch seconds, as a status call tells them. */
   report(job: FakeJob) {
-    const stage = this.stage(job);
-    job.reportedSuccess ||= stage === 'success';
+    const phase = this.phase(job);
+    job.reportedSuccess ||= phase === 'success';
     const ifPast = (time: number) => (time <= this.clock.now() ? time / 1000 : undefined);
     return {
-      stage,
+      phase,
       created: job.createdAt / 1000,
       started: ifPast(this.startedAt(job)),
       ended: ifPast(this.endsAt(job)),

@@ -1,10 +1,10 @@
-import type { FakeJob, FakeJobs, Stage } from './emr-jobs.ts';
+import type { FakeJob, FakeJobs, Phase } from './emr-jobs.ts';
 import { type Call, type FakeService, json, type Operation, paged, ServiceError } from './protocol.ts';
 
 export const LOG_URI = 's3://artifacts/logs/';
 export const RELEASE = 'emr-7.13.0';
 
-type States = Record<Stage, string>;
+type States = Record<Phase, string>;
 const SHARED = {
   queued: 'PENDING',
   strange: 'WARMING_UP',
@@ -32,9 +32,9 @@ function cancelOrRefuse(jobs: FakeJobs, id: string): object {
 
 export function fakeServerless(jobs: FakeJobs, application: object = {}): FakeService {
   const describe = (job: FakeJob) => {
-    const { stage, created, started, ended } = jobs.report(job);
+    const { phase, created, started, ended } = jobs.report(job);
     const times = { createdAt: created, startedAt: started, endedAt: ended };
-    return { ...job.request, ...times, applicationId: 'app1', jobRunId: job.id, state: SERVERLESS[stage] };
+    return { ...job.request, ...times, applicationId: 'app1', jobRunId: job.id, state: SERVERLESS[phase] };
   };
   return {
     protocol: 'json',
@@ -63,9 +63,9 @@ export function fakeServerless(jobs: FakeJobs, application: object = {}): FakeSe
 
 export function fakeEks(jobs: FakeJobs): FakeService {
   const describe = (job: FakeJob) => {
-    const { stage, created, ended } = jobs.report(job);
+    const { phase, created, ended } = jobs.report(job);
     const [createdAt, finishedAt] = [created, ended].map((time) => time && new Date(time * 1000).toISOString());
-    return { ...job.request, createdAt, finishedAt, virtualClusterId: 'vc1', id: job.id, state: OTHERS[stage] };
+    return { ...job.request, createdAt, finishedAt, virtualClusterId: 'vc1', id: job.id, state: OTHERS[phase] };
   };
   return {
     protocol: 'json',
@@ -97,13 +97,13 @@ export function clusterOf({ id, request }: FakeJob): string {
 /** `terminated` collects the clusters that were asked to end. None ends by itself, so that one left behind shows. */
 export function fakeEc2(jobs: FakeJobs, terminated: Set<string>, fields: object = {}): FakeService {
   const describe = (job: FakeJob) => {
-    const { stage, created, started, ended } = jobs.report(job);
+    const { phase, created, started, ended } = jobs.report(job);
     const Timeline = { CreationDateTime: created, StartDateTime: started, EndDateTime: ended };
     return {
       Id: job.id,
       Name: job.name,
       Config: job.request.Steps[0].HadoopJarStep,
-      Status: { State: OTHERS[stage], Timeline },
+      Status: { State: OTHERS[phase], Timeline },
     };
   };
   const cluster = (Id: string) => {

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { type HttpRequest, HttpResponse } from '@smithy/core/protocols';
-import type { Service } from '../../../src/aws/session.ts';
-import type { Transport } from '../../../src/aws/transport.ts';
-import type { Clock } from '../../../src/time/clock.ts';
+import type { Service } from '../../../src/io/aws/session.ts';
+import type { Transport } from '../../../src/io/aws/transport.ts';
+import type { Clock } from '../../../src/io/time/clock.ts';
 import type { Fault, FaultPlan } from './faults.ts';
 import { type Call, errorReply, type FakeService, json, type Operation, type Reply, ServiceError } from './protocol.ts';
 

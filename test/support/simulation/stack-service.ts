@@ -1,4 +1,4 @@
-import type { Clock } from '../../../src/time/clock.ts';
+import type { Clock } from '../../../src/io/time/clock.ts';
 import { type FakeService, paged, ServiceError } from './protocol.ts';
 
 export const STACK = 'flights-prod';

@@ -1,6 +1,6 @@
-import { CancelledError, messageOf } from '../../../src/reporting/errors.ts';
-import { memoryState, type SavedState, type StageContext } from '../../../src/stage/context.ts';
-import type { Clock } from '../../../src/time/clock.ts';
+import { memoryState, type SavedState, type StepContext } from '../../../src/io/context.ts';
+import { CancelledError, messageOf } from '../../../src/io/reporting/errors.ts';
+import type { Clock } from '../../../src/io/time/clock.ts';
 import { RecordingReporter } from '../context.ts';
 import type { FakeAws } from './fake-aws.ts';
 
@@ -18,12 +18,12 @@ export interface Ending {
 export class SimulatedStep {
   readonly reporter = new RecordingReporter();
   readonly state: SavedState;
-  readonly context: StageContext;
+  readonly context: StepContext;
   private readonly clock: Clock;
   private readonly cancellation = new AbortController();
   private readonly death = new AbortController();
 
-  constructor(name: string, aws: FakeAws, clock: Clock, changes: Partial<StageContext> = {}) {
+  constructor(name: string, aws: FakeAws, clock: Clock, changes: Partial<StepContext> = {}) {
     const { state = memoryState(), env, workspace = '/workspace/flights' } = changes;
     const transport = aws.transportFor(name);
     const whileAlive = <T>(work: () => Promise<T>): Promise<T> =>
@@ -55,7 +55,7 @@ export class SimulatedStep {
     this.death.abort();
   }
 
-  async run(work: (context: StageContext) => Promise<void>): Promise<Ending> {
+  async run(work: (context: StepContext) => Promise<void>): Promise<Ending> {
     const killed = new Promise<Omit<Ending, 'text'>>((resolve) =>
       this.death.signal.addEventListener('abort', () => resolve({ result: 'killed' })),
     );

@@ -1,7 +1,7 @@
-import { submitJob } from '../../../src/settings/schemas/submit-job.ts';
-import type { StageContext } from '../../../src/stage/context.ts';
-import { runStage } from '../../../src/stage/stage.ts';
-import * as submit from '../../../src/submit/index.ts';
+import { runStep } from '../../../src/core/pipeline/step.ts';
+import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
+import type { StepContext } from '../../../src/io/context.ts';
+import * as submit from '../../../src/steps/submit/index.ts';
 import { testSettings } from '../context.ts';
 import { VirtualClock } from '../virtual-clock.ts';
 import { FakeJobs, type JobPlan } from './emr-jobs.ts';
@@ -12,12 +12,12 @@ import { type FaultPlan, NO_FAULTS } from './faults.ts';
 import { isReadingFiles } from './schedules.ts';
 import { type Ending, SimulatedStep } from './step.ts';
 // Loading a module is real I/O, during which the virtual clock would run on. These are the ones loaded on demand.
-import '../../../src/submit/logs/cloudwatch-reader.ts';
-import '../../../src/submit/logs/s3-reader.ts';
-import '../../../src/submit/runtimes/ec2.ts';
-import '../../../src/submit/runtimes/eks.ts';
-import '../../../src/submit/runtimes/new-cluster.ts';
-import '../../../src/submit/runtimes/serverless.ts';
+import '../../../src/steps/submit/logs/cloudwatch-reader.ts';
+import '../../../src/steps/submit/logs/s3-reader.ts';
+import '../../../src/steps/submit/runtimes/ec2.ts';
+import '../../../src/steps/submit/runtimes/eks.ts';
+import '../../../src/steps/submit/runtimes/new-cluster.ts';
+import '../../../src/steps/submit/runtimes/serverless.ts';
 
 export const RUNTIMES = ['serverless', 'eks', 'ec2', 'new-cluster'] as const;
 export type RuntimeName = (typeof RUNTIMES)[number];
@@ -100,7 +100,7 @@ export class SubmitWorld {
     );
   }
 
-  step(name = 'main', changes?: Partial<StageContext>): SimulatedStep {
+  step(name = 'main', changes?: Partial<StepContext>): SimulatedStep {
     return new SimulatedStep(name, this.aws, this.clock, changes);
   }
 
@@ -112,7 +112,7 @@ export class SubmitWorld {
   }
 
   main(step: SimulatedStep, inputs?: Inputs): Promise<Ending> {
-    return step.run((context) => runStage(submit, this.settings(inputs), context));
+    return step.run((context) => runStep(submit, this.settings(inputs), context));
   }
 
   /** With the saved state, and nothing else of the main step. */

@@ -1,0 +1,169 @@
+import {
+  type Application,
+  CancelJobRunCommand,
+  EMRServerlessClient,
+  GetApplicationCommand,
+  GetJobRunCommand,
+  type JobRunSummary,
+  ListJobRunsCommand,
+  StartApplicationCommand,
+  StopApplicationCommand,
+} from '@aws-sdk/client-emr-serverless';
+import { errorName, explainAwsError } from '../../../io/aws/errors.ts';
+import type { AwsContext, AwsSession } from '../../../io/aws/session.ts';
+import { messageOf, UserError } from '../../../io/reporting/errors.ts';
+import { plural } from '../../../io/reporting/format.ts';
+import { OWNER_TAG } from '../../pipeline/ownership.ts';
+import { ACTIVE_STATES } from './states.ts';
+
+const AT_REST = ['CREATED', 'STOPPED', 'TERMINATED'];
+const FIRST_POLL = 1000;
+// ListJobRuns has a quota of one call a second for the whole account.
+const SLOWEST_POLL = 15_000;
+const MAX_REFUSED_STOPS = 5;
+
+type Call<T> = (client: EMRServerlessClient, options: { abortSignal: AbortSignal }) => Promise<T>;
+
+function call<T>(aws: AwsSession, doing: string, work: Call<T>): Promise<T> {
+  const client = new EMRServerlessClient(aws.clientConfig('EMR Serverless'));
+  return aws
+    .retry((abortSignal) => work(client, { abortSignal }))
+    .catch((error) => Promise.reject(explainAwsError(error, doing)));
+}
+
+function failedWith(error: unknown, name: string): boolean {
+  return errorName((error as Error).cause) === name;
+}
+
+/** `undefined` if there is no such application. */
+export function getApplication(aws: AwsSession, applicationId: string): Promise<Application | undefined> {
+  const command = new GetApplicationCommand({ applicationId });
+  return call(aws, `read application ${applicationId}`, (client, options) => client.send(command, options)).then(
+    ({ application }) => application,
+    (error) => (failedWith(error, 'ResourceNotFoundException') ? undefined : Promise.reject(error)),
+  );
+}
+
+/** Whether it can be updated or deleted as it is. */
+export function isAtRest(application: Application | undefined): boolean {
+  return !application || AT_REST.includes(application.state ?? '');
+}
+
+async function activeJobs(aws: AwsSession, applicationId: string): Promise<JobRunSummary[]> {
+  const jobs: JobRunSummary[] = [];
+  let nextToken: string | undefined;
+  do {
+    const command = new ListJobRunsCommand({ applicationId, states: ACTIVE_STATES, nextToken });
+    const page = await call(aws, `list the jobs of ${applicationId}`, (client, options) =>
+      client.send(command, options),
+    );
+    jobs.push(...(page.jobRuns ?? []));
+    nextToken = page.nextToken;
+  } while (nextToken);
+  return jobs;
+}
+
+/** Cancels the jobs that submit-job started for this stage, and no others. */
+export async function cancelOwnJobs(
+  aws: AwsSession,
+  applicationId: string,
+  stackName: string,
+  { reporter }: AwsContext,
+): Promise<string[]> {
+  const cancelled: string[] = [];
+  for (const { id: jobRunId = '', name, state } of await activeJobs(aws, applicationId)) {
+    const job = { applicationId, jobRunId };
+    const { jobRun } = await call(aws, `read job ${jobRunId}`, (client, options) =>
+      client.send(new GetJobRunCommand(job), options),
+    );
+    // A role that may not tag leaves only the job's default name to go by.
+    if (state === 'CANCELLING' || (jobRun?.tags?.[OWNER_TAG] ?? name) !== stackName) continue;
+    reporter.info(`Cancelling job ${jobRunId} (${name}) of this stage.`);
+    await call(aws, `cancel job ${jobRunId}`, (client, options) => client.send(new CancelJobRunCommand(job), options))
+      // It has ended meanwhile.
+      .catch((error) => (failedWith(error, 'ValidationException') ? undefined : Promise.reject(error)));
+    cancelled.push(jobRunId);
+  }
+  return cancelled;
+}
+
+function refuseEndlessJobs(applicationId: string, jobs: readonly JobRunSummary[], cancelled: readonly string[]): void {
+  const endless = jobs.find(({ id = '', mode, state }) => {
+    return mode === 'STREAMING' && state !== 'CANCELLING' && !cancelled.includes(id);
+  });
+  if (!endless) return;
+  throw new UserError(
+    `Application ${applicationId} has to be stopped, but its streaming job ${endless.id} (${endless.name}) will not end by itself.`,
+    {
+      remedy: `Cancel it when that suits you, and run this again: aws emr-serverless cancel-job-run --application-id ${applicationId} --job-run-id ${endless.id}`,
+    },
+  );
+}
+
+/** Waits for the application's jobs to end, stops it, and waits for that. It cancels nothing. */
+export async function stopApplication(
+  aws: AwsSession,
+  applicationId: string,
+  { clock, reporter, signal }: AwsContext,
+  cancelled: readonly string[] = [],
+): Promise<void> {
+  let [announced, refusals] = ['', 0];
+  const announce = (text: string): void => {
+    if (text !== announced) reporter.info(text);
+    announced = text;
+  };
+  for (let pause = FIRST_POLL; ; pause = Math.min(SLOWEST_POLL, pause * 1.5)) {
+    const application = await getApplication(aws, applicationId);
+    if (isAtRest(application)) return;
+    const jobs = await activeJobs(aws, applicationId);
+    refuseEndlessJobs(applicationId, jobs, cancelled);
+    if (jobs.length > 0) {
+      const names = jobs.map(({ id, name }) => `${id} (${name})`).join(', ');
+      announce(`Waiting for ${plural(jobs.length, 'job')} on application ${applicationId} to end: ${names}`);
+      refusals = 0;
+    } else if (application?.state === 'STARTED') {
+      announce(`Stopping application ${applicationId} (${application.name}).`);
+      const command = new StopApplicationCommand({ applicationId });
+      await call(aws, `stop application ${applicationId}`, (client, options) => client.send(command, options))
+        // A job may have arrived meanwhile.
+        .catch((error) => {
+          if (!failedWith(error, 'ValidationException') || ++refusals >= MAX_REFUSED_STOPS) throw error;
+        });
+      pause = FIRST_POLL;
+    }
+    await clock.sleep(pause, signal);
+  }
+}
+
+async function restart(aws: AwsSession, applicationId: string, { reporter }: AwsContext): Promise<void> {
+  try {
+    const application = await getApplication(aws, applicationId);
+    if (application?.state !== 'STOPPED' || application.autoStartConfiguration?.enabled !== false) return;
+    const command = new StartApplicationCommand({ applicationId });
+    await call(aws, `start application ${applicationId}`, (client, options) => client.send(command, options));
+    reporter.info(`Started application ${applicationId} again, since it does not start by itself.`);
+  } catch (error) {
+    reporter.warn(
+      `Application ${applicationId} may be left stopped: ${messageOf(error)}\nUnless it has auto-start, run: aws emr-serverless start-application --application-id ${applicationId}`,
+    );
+  }
+}
+
+/** Runs `work` with these applications stopped. Those that no job would start again are started afterwards. */
+export async function whileStopped<T>(
+  aws: AwsSession,
+  applicationIds: readonly string[],
+  context: AwsContext,
+  work: () => Promise<T>,
+): Promise<T> {
+  const stopped: string[] = [];
+  try {
+    for (const id of applicationIds) {
+      await stopApplication(aws, id, context);
+      stopped.push(id);
+    }
+    return await work();
+  } finally {
+    for (const id of stopped) await restart(aws, id, context);
+  }
+}

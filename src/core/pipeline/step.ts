@@ -1,0 +1,34 @@
+import type { StepContext } from '../../io/context.ts';
+import { TimeoutError } from '../../io/reporting/errors.ts';
+import { formatDuration } from '../../io/reporting/format.ts';
+import { withDeadline } from '../../io/time/deadline.ts';
+import type { ActionSchema } from '../settings/schema.ts';
+import type { Settings } from '../settings/settings.ts';
+
+/** What `src/steps/<step>/index.ts` exports. A step passes by returning and fails by throwing. */
+export interface Step<S extends ActionSchema = ActionSchema> {
+  run(settings: Settings<S>, context: StepContext): Promise<void>;
+  /** Cleans up after a run that was killed. It has the saved state and no settings. */
+  post?(context: StepContext): Promise<void>;
+}
+
+/** Runs a step under its `timeout`. */
+export async function runStep<S extends ActionSchema>(
+  step: Step<S>,
+  settings: Settings<S>,
+  context: StepContext,
+): Promise<void> {
+  const milliseconds = (settings.values as { timeout: number }).timeout;
+  const reason = (): Error =>
+    new TimeoutError(`${settings.schema.name} timed out after ${formatDuration(milliseconds)}.`, {
+      remedy: 'Raise "timeout" if it needs longer.',
+    });
+  await withDeadline(context.clock, { milliseconds, reason, signal: context.signal }, async (signal) => {
+    try {
+      await step.run(settings, { ...context, signal });
+    } catch (error) {
+      // Libraries replace the signal's reason with an AbortError that says nothing.
+      throw signal.aborted && (error as Error | undefined)?.name === 'AbortError' ? signal.reason : error;
+    }
+  });
+}

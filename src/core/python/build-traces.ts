@@ -1,0 +1,33 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Env } from '../../io/context.ts';
+import { removeFolder } from '../../io/files/folders.ts';
+import type { Pin } from './pins.ts';
+
+/** Asking setuptools for a project's dependencies leaves an .egg-info in it. With these variables that goes to `folder`. */
+export async function withEggInfoIn(folder: string, env: Env): Promise<Env> {
+  const config = join(folder, 'setuptools.cfg');
+  await writeFile(config, `[egg_info]\negg_base = ${folder.replaceAll('%', '%%')}\n`);
+  return { ...env, DIST_EXTRA_CONFIG: config };
+}
+
+type Local = Pick<Pin, 'localPath'>;
+
+function tracesIn(pins: readonly Local[]): string[] {
+  const folders = pins.flatMap(({ localPath }) => (localPath ? [localPath, join(localPath, 'src')] : []));
+  return folders
+    .filter((folder) => existsSync(folder) && statSync(folder).isDirectory())
+    .flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)))
+    .filter((path) => /\/(build|[^/]+\.egg-info)$/.test(path));
+}
+
+/** A local package is built where it lies, since its build may read the repository. This removes what that adds. */
+export async function withoutBuildTraces<T>(pins: readonly Local[], install: () => Promise<T>): Promise<T> {
+  const before = tracesIn(pins);
+  try {
+    return await install();
+  } finally {
+    for (const path of tracesIn(pins).filter((trace) => !before.includes(trace))) await removeFolder(path);
+  }
+}

@@ -1,0 +1,93 @@
+import { UserError } from '../../io/reporting/errors.ts';
+import type { Reporter } from '../../io/reporting/reporter.ts';
+import { type Compilation, type Compiled, type Compiler, compile } from './compile.ts';
+import { nameOf } from './requirements-file.ts';
+import { PLATFORM_PACKAGES, writeSparkStandIns } from './spark-stand-ins.ts';
+import { UV_VERSION } from './uv.ts';
+
+export interface Solution {
+  job: Compilation;
+  packages: Compiled[];
+  /** Whether the project asks for a pyspark that the release does not have. */
+  otherSpark: boolean;
+}
+
+const SHOWN_LINES = { first: 3, last: 7 };
+
+/** uv's reasoning can run to pages, which belong in the log. Its start and its conclusion go in the error. */
+function abridged(complaint: string, reporter: Reporter): string {
+  const lines = complaint.split('\n');
+  if (lines.length <= SHOWN_LINES.first + SHOWN_LINES.last + 1) return complaint;
+  for (const line of lines) reporter.relay(line);
+  return [...lines.slice(0, SHOWN_LINES.first), '…', ...lines.slice(-SHOWN_LINES.last)].join('\n');
+}
+
+function noSolution(complaint: string, { target, uv, context }: Compiler): UserError {
+  if (/^error: (invalid value|unexpected argument)/.test(complaint)) {
+    return new UserError(`${uv} is too old:\n${complaint}`, {
+      remedy: `Update it, or take it off PATH so that uv ${UV_VERSION} is installed.`,
+    });
+  }
+  const place = `Python ${target.pythonVersion} on ${target.label} (${target.architecture})`;
+  const isAboutPython = /requested Python version|Python ABI tag|Python implementation tag/.test(
+    complaint.replace(/\s+/g, ' '),
+  );
+  return new UserError(`Could not resolve the dependencies for ${place}:\n${abridged(complaint, context.reporter)}`, {
+    remedy: isAboutPython
+      ? 'Choose versions that support this Python, a newer "release", or "builder: image" with "python-version".'
+      : "Correct the requirement, or the index's address and credentials (PIP_INDEX_URL, UV_DEFAULT_INDEX).",
+  });
+}
+
+/** Resolves against the release's Spark. If that cannot be done, resolves as if nothing needed pyspark. */
+export async function solve(asked: Compilation, compiler: Compiler): Promise<Solution> {
+  const constraints = (asked.constraints ?? []).filter((line) => !PLATFORM_PACKAGES.includes(nameOf(line)));
+  const minor = /^\d+\.\d+/.exec(compiler.target.sparkVersion ?? '')?.[0];
+  if (minor) {
+    await writeSparkStandIns(compiler.scratch, minor);
+    const requirements = [...asked.requirements, `--find-links file://${encodeURI(compiler.scratch)}`];
+    const job = { ...asked, requirements, constraints: [...constraints, `pyspark==${minor}.*`] };
+    const packages = await compile(job, compiler);
+    if (typeof packages !== 'string') return { job, packages, otherSpark: false };
+    if (!/pyspark/.test(packages)) throw noSolution(packages, compiler);
+  }
+  const never = PLATFORM_PACKAGES.map((name) => `${name} ; sys_platform == "never"`);
+  const job = { ...asked, constraints, overrides: [...(asked.overrides ?? []), ...never] };
+  const packages = await compile(job, compiler);
+  if (typeof packages === 'string') throw noSolution(packages, compiler);
+  return { job, packages, otherSpark: minor !== undefined };
+}
+
+/** Of the packages with no wheel for the target, those that have binary wheels for other systems. */
+async function nativeWithoutWheel({ job, packages }: Solution, compiler: Compiler): Promise<string[]> {
+  const sources = packages.filter(({ form, requirement }) => form === 'source' && requirement?.includes('=='));
+  if (sources.length === 0) return [];
+  const options = job.requirements.filter((line) => line.startsWith('--'));
+  const requirements = [...options, ...sources.map(({ requirement = '' }) => requirement)];
+  const args = ['--universal', '--no-deps', ...job.args.filter((arg) => /^--python(-version)?=/.test(arg))];
+  const everywhere = await compile({ cwd: job.cwd, env: job.env, args, requirements }, compiler);
+  const isBinary = ({ wheels }: Compiled): boolean => wheels.some((name) => !name.endsWith('-any.whl'));
+  return typeof everywhere === 'string' ? [] : everywhere.filter(isBinary).map(({ name }) => name);
+}
+
+/**
+ * The newest release of numpy, say, may have no wheel for an older glibc. Where the requirements allow it, takes
+ * the newest release that has one. The rest are marked as needing a compiler.
+ */
+export async function preferWheels(solution: Solution, compiler: Compiler): Promise<Compiled[]> {
+  let best = solution;
+  const tried = new Set<string>();
+  for (;;) {
+    const native = await nativeWithoutWheel(best, compiler);
+    const untried = native.filter((name) => !tried.has(name));
+    const before = best;
+    for (const name of untried) {
+      tried.add(name);
+      const job = { ...best.job, args: [...best.job.args, `--only-binary=${name}`] };
+      const packages = await compile(job, compiler);
+      if (typeof packages !== 'string') best = { ...best, job, packages };
+    }
+    if (best === before)
+      return best.packages.map((item) => (native.includes(item.name) ? { ...item, form: 'native' } : item));
+  }
+}

@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import { readFile, writeFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Env, StepContext } from '../../io/context.ts';
+import { runProcess } from '../../io/process/run.ts';
+import { wheelPlatform } from '../emr/releases/release.ts';
+import { withEggInfoIn } from './build-traces.ts';
+import type { Pin, PythonTarget } from './pins.ts';
+import { gitUrl } from './poetry-syntax.ts';
+import { listAt, normalizeName, parseToml, textAt, valueAt } from './pyproject.ts';
+import { compareVersions } from './versions.ts';
+
+export type ResolveContext = Pick<StepContext, 'env' | 'reporter' | 'signal' | 'workspace'>;
+
+export interface Compiler {
+  uv: string;
+  target: PythonTarget;
+  /** An interpreter of the target's version, if the machine has one. */
+  python: string | undefined;
+  scratch: string;
+  /** Its `env` has no identity. */
+  context: ResolveContext;
+}
+
+export interface Compilation {
+  cwd: string;
+  env: Env;
+  args: string[];
+  requirements: string[];
+  constraints?: string[];
+  overrides?: string[];
+}
+
+export interface Compiled extends Pin {
+  /** The file names of its wheels. */
+  wheels: string[];
+}
+
+// uv reads "3.9" as 3.9.0, which some packages exclude. EMR has these patch releases or later ones.
+const OLDEST_PATCH: Record<string, number> = { '3.7': 10, '3.9': 16 };
+
+/** uv knows no manylinux level between 2.17 and 2.28, nor 2.29 and 2.30, and none above 2.40. */
+function uvGlibc(glibc: string): string {
+  if (compareVersions(glibc, '2.28') < 0) return '2.17';
+  if (compareVersions(glibc, '2.31') < 0) return '2.28';
+  return compareVersions(glibc, '2.40') > 0 ? '2.40' : glibc;
+}
+
+/** The options that make uv choose for the target and not for this machine. */
+export function targetOptions({ pythonVersion, glibc, architecture }: PythonTarget, python?: string): string[] {
+  const interpreter = python ? [`--python=${python}`] : [];
+  const version = `--python-version=${pythonVersion}.${OLDEST_PATCH[pythonVersion] ?? 2}`;
+  if (architecture === 'host') return python ? interpreter : [version];
+  const platform = wheelPlatform({ glibc: uvGlibc(glibc) }, architecture).replace(/^(\w+?_\d+_\d+)_(.+)$/, '$2-$1');
+  return [...interpreter, version, `--python-platform=${platform}`];
+}
+
+function originOf(item: unknown, base: string): Pick<Pin, 'requirement' | 'localPath'> {
+  const name = textAt(item, 'name');
+  const path = textAt(item, 'directory', 'path') ?? textAt(item, 'archive', 'path');
+  const [git, url] = [textAt(item, 'vcs', 'url'), textAt(item, 'archive', 'url')];
+  const subdirectory = textAt(item, git ? 'vcs' : 'archive', 'subdirectory');
+  if (path !== undefined) return { localPath: resolve(base, path) };
+  if (url?.startsWith('file:')) return { localPath: fileURLToPath(url) };
+  if (git) return { requirement: `${name} @ ${gitUrl(git, textAt(item, 'vcs', 'commit-id'), subdirectory)}` };
+  if (url) return { requirement: `${name} @ ${url}${subdirectory ? `#subdirectory=${subdirectory}` : ''}` };
+  return { requirement: `${name}==${textAt(item, 'version')}` };
+}
+
+function compiledOf(item: unknown, base: string): Compiled {
+  const origin = originOf(item, base);
+  const placeOf = (file: unknown): string => textAt(file, 'url') ?? textAt(file, 'path') ?? '';
+  const files = ['wheels', 'sdist', 'archive'].flatMap((key) => listAt(item, key));
+  const wheels = files.map((file) => placeOf(file).replace(/^.*\/|[#?].*$/g, '')).filter((name) => /\.whl$/.test(name));
+  const hashes = files.map((file) => textAt(file, 'hashes', 'sha256'));
+  const isHashed = origin.localPath === undefined && !valueAt(item, 'vcs') && !hashes.includes(undefined);
+  return {
+    name: normalizeName(textAt(item, 'name') ?? ''),
+    version: textAt(item, 'version'),
+    ...origin,
+    hashes: isHashed ? hashes.map((hash) => `sha256:${hash}`).sort() : [],
+    form: wheels.length > 0 ? 'wheel' : 'source',
+    wheels,
+  };
+}
+
+export async function writeLines(folder: string, lines: readonly string[]): Promise<string> {
+  const path = join(folder, `${randomUUID()}.txt`);
+  await writeFile(path, `${lines.join('\n')}\n`, { mode: 0o600 });
+  return path;
+}
+
+/** Runs uv's resolver. Gives its complaint if there is no solution. */
+export async function compile(job: Compilation, { uv, scratch, context }: Compiler): Promise<Compiled[] | string> {
+  const output = join(scratch, `pylock.${randomUUID()}.toml`);
+  const args = [
+    ...['pip', 'compile', '--quiet', '--format=pylock.toml', '--output-file', output],
+    await writeLines(scratch, job.requirements),
+    ...job.args,
+  ];
+  // uv splits these two options at spaces, which a URL has none of.
+  for (const kind of ['constraints', 'overrides'] as const) {
+    const lines = job[kind] ?? [];
+    if (lines.length > 0) args.push(`--${kind}`, `file://${encodeURI(await writeLines(scratch, lines))}`);
+  }
+  const env = await withEggInfoIn(scratch, job.env);
+  const { exitCode, tail } = await runProcess(uv, args, { env, cwd: job.cwd, signal: context.signal });
+  if (exitCode !== 0) return tail;
+  const lock = parseToml(await readFile(output, 'utf8'), output);
+  return listAt(lock, 'packages').map((item) => compiledOf(item, scratch));
+}

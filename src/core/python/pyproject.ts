@@ -1,0 +1,48 @@
+import { parse, TomlError } from 'smol-toml';
+import { UserError } from '../../io/reporting/errors.ts';
+
+export type Table = Readonly<Record<string, unknown>>;
+
+export function parseToml(text: string, file: string): Table {
+  try {
+    return parse(text);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const reason = error.message.split('\n')[0]?.replace('Invalid TOML document: ', '');
+    throw new UserError(`${file} is not valid TOML (line ${error.line}): ${reason}.`, { file, line: error.line });
+  }
+}
+
+export function isTable(value: unknown): value is Table {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function valueAt(root: unknown, ...keys: string[]): unknown {
+  return keys.reduce((value, key) => (isTable(value) && Object.hasOwn(value, key) ? value[key] : undefined), root);
+}
+
+// These read leniently. What is malformed is reported by uv or the build backend, which know the rules.
+
+export function tableAt(root: unknown, ...keys: string[]): Table {
+  const value = valueAt(root, ...keys);
+  return isTable(value) ? value : {};
+}
+
+export function textAt(root: unknown, ...keys: string[]): string | undefined {
+  const value = valueAt(root, ...keys);
+  return typeof value === 'string' ? value : undefined;
+}
+
+/** A single value counts as a list of one. */
+export function listAt(root: unknown, ...keys: string[]): unknown[] {
+  return [valueAt(root, ...keys) ?? []].flat();
+}
+
+export function textsAt(root: unknown, ...keys: string[]): string[] {
+  return listAt(root, ...keys).filter((item) => typeof item === 'string');
+}
+
+/** The one spelling of a package, extra or group name. */
+export function normalizeName(name: string): string {
+  return name.toLowerCase().replace(/[-_.]+/g, '-');
+}

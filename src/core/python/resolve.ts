@@ -1,0 +1,142 @@
+import { realpathSync } from 'node:fs';
+import { withTempFolder } from '../../io/files/folders.ts';
+import { withoutIdentity } from '../../io/process/environment.ts';
+import { UserError } from '../../io/reporting/errors.ts';
+import { type Compilation, type Compiled, type Compiler, type ResolveContext, targetOptions } from './compile.ts';
+import { preferWheels, solve } from './compile-for-spark.ts';
+import { type Demands, demandsOf } from './compile-inputs.ts';
+import { selectionOf } from './extras-and-groups.ts';
+import { fingerprintOf } from './fingerprint.ts';
+import { type Sources, sourcesOf } from './index-settings.ts';
+import { maskCredentials } from './indexes.ts';
+import type { Pin, PythonTarget, Resolution } from './pins.ts';
+import { stalePoetryLock } from './poetry-lock.ts';
+import { type Project, readProjectFile, shownPath } from './project.ts';
+import { normalizeName, textAt } from './pyproject.ts';
+import { nameOf } from './requirements-file.ts';
+import { PLATFORM_PACKAGES } from './spark-stand-ins.ts';
+import { ensureUv, findPython } from './uv.ts';
+
+export interface ResolveOptions {
+  target: PythonTarget;
+  extras: readonly string[];
+  /** Adds the development and test groups. */
+  tests?: boolean;
+  /** Further requirements, such as pytest. */
+  additional?: readonly string[];
+}
+
+function compilationOf(
+  project: Project,
+  demands: Demands,
+  more: string[],
+  sources: Sources,
+  compiler: Compiler,
+): Compilation {
+  const isExported = project.declaration === 'uv-lock';
+  const args = [
+    ...demands.files,
+    ...demands.extras.map((extra) => `--extra=${extra}`),
+    ...targetOptions(compiler.target, compiler.python),
+    ...(isExported && more.length === 0 ? ['--no-deps'] : []),
+  ];
+  return {
+    // An export has had the project's overrides applied, and they would now displace its pins.
+    cwd: isExported ? compiler.scratch : project.root,
+    env: project.lockFile ? sources.pinnedEnv : sources.projectEnv,
+    args,
+    requirements: [...(sources.indexes.noIndex ? ['--no-index'] : []), ...demands.requirements, ...more],
+    constraints: demands.constraints,
+    overrides: demands.overrides,
+  };
+}
+
+/** uv leaves the credentials out of the URLs that it writes. */
+function restoreCredentials(requirement: string | undefined, typed: string): string | undefined {
+  const [, scheme, host] = /(https?:\/\/)([^/@]+\/)/.exec(requirement ?? '') ?? [];
+  const found = [...typed.matchAll(/(https?:\/\/)[^\s/]+@([^\s/]+\/)/g)].find(
+    (url) => url[1] === scheme && url[2] === host,
+  );
+  return found ? requirement?.replace(`${scheme}${host}`, () => found[0]) : requirement;
+}
+
+function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed: string): Pin[] {
+  const root = realpathSync(project.root);
+  const isProject = ({ localPath }: Pin): boolean => localPath !== undefined && realpathSync(localPath) === root;
+  const pins = packages
+    .filter((item) => !PLATFORM_PACKAGES.includes(item.name) && !isProject(item))
+    .map(({ wheels: _, ...pin }): Pin => {
+      const allowed = pin.localPath ? undefined : demands.hashes.get(pin.name);
+      const hashes = allowed?.length ? allowed.toSorted() : pin.hashes;
+      return { ...pin, requirement: restoreCredentials(pin.requirement, typed), hashes };
+    });
+  if (!project.compiled) return pins;
+  const name = normalizeName(textAt(project.pyproject, 'project', 'name') ?? '');
+  return [...pins, { name, version: undefined, localPath: project.root, hashes: [], form: 'native' }];
+}
+
+/** A lock, or a file of hashed pins, that was made for another Python or system may lack what the target needs. */
+function checkLockIsComplete(
+  project: Project,
+  pins: readonly Pin[],
+  { hashes, files }: Demands,
+  target: PythonTarget,
+): void {
+  const unlocked = pins.find(({ name, requirement }) => requirement?.includes('==') && !hashes.has(name));
+  if (!unlocked) return;
+  const reason = `it lacks ${unlocked.name}, which is needed on Python ${target.pythonVersion} on Linux`;
+  if (project.declaration === 'poetry' && project.lockFile) throw stalePoetryLock(project, reason);
+  if (project.declaration !== 'requirements' || hashes.size === 0) return;
+  const file = shownPath(project, files[0] ?? '');
+  throw new UserError(`${file} pins its packages by hash, but ${reason}.`, {
+    remedy: 'Compile it again for that target, or with "uv pip compile --universal --generate-hashes".',
+    file,
+  });
+}
+
+async function resolveWith(project: Project, options: ResolveOptions, compiler: Compiler): Promise<Resolution> {
+  const { context, target } = compiler;
+  const setup = `${await readProjectFile(project, 'setup.py')}\n${await readProjectFile(project, 'setup.cfg')}`;
+  const demands = await demandsOf(
+    project,
+    selectionOf(project, options.extras, options.tests ?? false, setup),
+    compiler,
+  );
+  const sources = await sourcesOf(project, demands.lines, context);
+  const { indexes } = sources;
+  const typed = [...demands.lines.map(({ text }) => text), ...demands.requirements, JSON.stringify(project.pyproject)];
+  maskCredentials(typed, context.reporter);
+
+  const isEmpty = demands.files.length + demands.requirements.length + (options.additional ?? []).length === 0;
+  if (isEmpty && !project.compiled)
+    return { pins: [], omitted: [], fingerprint: '', indexes, uvEnv: sources.pinnedEnv };
+  const more = (options.additional ?? []).filter((line) => !demands.requirements.map(nameOf).includes(nameOf(line)));
+  const solution = await solve(compilationOf(project, demands, more, sources, compiler), compiler);
+  if (solution.otherSpark) {
+    context.reporter.warn(
+      `The dependencies ask for another pyspark than Spark ${target.sparkVersion}, which ${target.label} has and the job will run on. Choose versions, of delta-spark for one, that are made for it.`,
+    );
+  }
+  const packages = await preferWheels(solution, compiler);
+  const pins = pinsOf(project, packages, demands, typed.join('\n'));
+  if (!options.tests) checkLockIsComplete(project, pins, demands, target);
+  const wantsSpark = solution.otherSpark || packages.some(({ name }) => name === 'pyspark');
+  const omitted = PLATFORM_PACKAGES.filter((name) => wantsSpark || packages.some((item) => item.name === name));
+  return { pins, omitted, fingerprint: await fingerprintOf(pins), indexes, uvEnv: sources.pinnedEnv };
+}
+
+/** Pins a project's dependencies for the target. A lock is obeyed, and a stale one is an error. */
+export async function resolveDependencies(
+  project: Project,
+  options: ResolveOptions,
+  outer: ResolveContext,
+): Promise<Resolution> {
+  // Resolving may run setup.py, the project's or a dependency's.
+  const context = { ...outer, env: { ...withoutIdentity(outer.env), NO_COLOR: '1', UV_NO_WRAP: '1' } };
+  const { target } = options;
+  const uv = await ensureUv(context);
+  const python = await findPython(target.pythonVersion, context);
+  return withTempFolder(context.env, (scratch) =>
+    resolveWith(project, options, { uv, target, python, scratch, context }),
+  );
+}

@@ -1,0 +1,23 @@
+import { UserError } from '../../../io/reporting/errors.ts';
+
+export interface RepositoryReference {
+  name: string;
+  /** These two are known when it was given as a URI. */
+  account?: string;
+  region?: string;
+}
+
+export const MANIFEST_TYPE = 'application/vnd.docker.distribution.manifest.v2+json';
+
+const REFERENCE =
+  /^(?:(\d{12})\.dkr[.-]ecr(?:-fips)?\.([a-z0-9-]+)\.[a-z0-9.-]+\/)?([a-z0-9]+(?:(?:[./]|__?|-+)[a-z0-9]+)*)$/;
+
+/** Reads the `image-repository` input. It touches no network. */
+export function parseRepository(text: string): RepositoryReference {
+  const [, account, region, name] = REFERENCE.exec(text) ?? [];
+  if (name && !/^(public\.ecr\.aws|docker\.io|ghcr\.io)\//.test(name)) return { name, account, region };
+  throw new UserError(`"image-repository" cannot be "${text}".`, {
+    remedy:
+      'Give the name or the URI of a private ECR repository, with no tag: the image is referred to by its digest.',
+  });
+}

@@ -1,0 +1,113 @@
+import * as z from 'zod/mini';
+import { UserError } from '../../io/reporting/errors.ts';
+import { SHA256 } from './manifest.ts';
+import { recordKey, type Store } from './store.ts';
+
+const FORMAT_VERSION = 1;
+const MAX_RECORD_BYTES = 1_000_000;
+const MAX_WRITE_ATTEMPTS = 100;
+export const MAX_EARLIER_PACKAGES = 100;
+
+// Loose, so that keys which a newer version added survive a write by this one.
+const deploymentSchema = z.looseObject({
+  /** Tells a writer that its write took effect although the reply was lost. */
+  id: z.string(),
+  digest: z.string().check(z.regex(SHA256)),
+  deployedAt: z.string(),
+  /** When the stack took it, by CloudFormation's clock. It orders two deploys whose records arrive out of order. */
+  stackTime: z.optional(z.string()),
+  /** What the package was built from. */
+  commit: z.optional(z.string()),
+  /** Who deployed it, and in which run. */
+  actor: z.optional(z.string()),
+  runUrl: z.optional(z.string()),
+  imageUri: z.optional(z.string()),
+});
+
+const recordSchema = z.looseObject({
+  formatVersion: z.literal(FORMAT_VERSION),
+  /** Absent before the first deploy and after a destroy. */
+  current: z.optional(deploymentSchema),
+  /** Newest first, each digest once. */
+  earlier: z.array(deploymentSchema),
+});
+
+export type Deployment = z.infer<typeof deploymentSchema>;
+export type StageRecord = z.infer<typeof recordSchema>;
+
+export function parseRecord(text: string, source: string): StageRecord {
+  let json: { formatVersion?: unknown } | null = null;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    // Refused below.
+  }
+  const { data } = recordSchema.safeParse(json);
+  if (data) return data;
+  if (typeof json?.formatVersion === 'number' && json.formatVersion > FORMAT_VERSION) {
+    throw new UserError(`${source} has format ${json.formatVersion}, and this version reads ${FORMAT_VERSION}.`, {
+      remedy: 'Use the version of emr-actions that wrote it, or a newer one.',
+    });
+  }
+  throw new UserError(`${source} is not a stage record.`, {
+    remedy: 'Restore an earlier version of it, or delete it and deploy again.',
+  });
+}
+
+async function load(store: Store, stackName: string): Promise<{ record: StageRecord; etag?: string }> {
+  const key = recordKey(store, stackName);
+  const found = await store.bucket.readText(key, MAX_RECORD_BYTES);
+  if (!found) return { record: { formatVersion: FORMAT_VERSION, earlier: [] } };
+  return { record: parseRecord(found.text, store.bucket.uri(key)), etag: found.etag };
+}
+
+/** What a stage runs and what it ran before. Empty for a stage that was never deployed. */
+export async function readRecord(store: Store, stackName: string): Promise<StageRecord> {
+  return (await load(store, stackName)).record;
+}
+
+/** Applies `change` to the newest version, again if another writer came first. `undefined` from it means no change. */
+async function update(
+  store: Store,
+  stackName: string,
+  change: (record: StageRecord) => StageRecord | undefined,
+): Promise<StageRecord> {
+  const key = recordKey(store, stackName);
+  for (let attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
+    const { record, etag } = await load(store, stackName);
+    const next = change(record);
+    if (!next) return record;
+    if (await store.bucket.writeJson(key, `${JSON.stringify(next, undefined, 2)}\n`, etag)) return next;
+  }
+  throw new UserError(`Could not write ${store.bucket.uri(key)}: other deploys kept changing it.`, {
+    remedy: 'Deploy one at a time, with a concurrency group for the stage, and run this again.',
+  });
+}
+
+function listed({ current, earlier }: StageRecord): Deployment[] {
+  return current ? [current, ...earlier] : earlier;
+}
+
+function withDeployment(record: StageRecord, deployment: Deployment): StageRecord | undefined {
+  const known = listed(record);
+  if (known.some(({ id }) => id === deployment.id)) return undefined;
+  const [theirs, ours] = [record.current?.stackTime, deployment.stackTime];
+  const overtaken = theirs !== undefined && ours !== undefined && theirs > ours;
+  const all = known.toSpliced(overtaken ? 1 : 0, 0, deployment);
+  const [current, ...earlier] = all.filter(({ digest }, index) => all.findIndex((d) => d.digest === digest) === index);
+  return { ...record, current, earlier: earlier.slice(0, MAX_EARLIER_PACKAGES) };
+}
+
+/** Makes a package the stage's current one. Call it only once the package is complete and its deploy has succeeded. */
+export function recordDeployment(store: Store, stackName: string, deployment: Deployment): Promise<StageRecord> {
+  return update(store, stackName, (record) => withDeployment(record, deployment));
+}
+
+/** Leaves a destroyed stage with no current package, and keeps its history. */
+export function recordDestruction(store: Store, stackName: string): Promise<StageRecord> {
+  return update(
+    store,
+    stackName,
+    (record) => record.current && { ...record, current: undefined, earlier: listed(record) },
+  );
+}

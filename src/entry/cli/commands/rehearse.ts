@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+import { rehearse } from '../../../core/settings/schemas/rehearse.ts';
+import { addInputFlags, inputsFrom } from '../flags.ts';
+import { defineCommand } from '../session.ts';
+
+const EXAMPLES = [
+  'rehearse',
+  'rehearse --stage staging --unit-tests false',
+  "rehearse --seed 'samples/orders=s3://${outputs.DataBucket}/orders/'",
+];
+
+export function addRehearse(program: Command): void {
+  const command = program
+    .command('rehearse')
+    .description('Run the whole pipeline on this machine, with real Spark and no AWS account.');
+  addInputFlags(command, rehearse, () => true);
+  defineCommand(command, { takesFolder: true, hasSummary: true, examples: EXAMPLES }, async (session) => {
+    const { runRehearsal } = await import('../rehearse/index.ts');
+    await runRehearsal(inputsFrom(command, rehearse), session);
+  });
+}

@@ -1,0 +1,135 @@
+import type { Command } from 'commander';
+import type { Inputs } from '../../../core/settings/config.ts';
+import { readConfig } from '../../../core/settings/config-file.ts';
+import { loadSettings } from '../../../core/settings/load.ts';
+import { deployStage } from '../../../core/settings/schemas/deploy-stage.ts';
+import { integTest } from '../../../core/settings/schemas/integ-test.ts';
+import { packagePyspark } from '../../../core/settings/schemas/package-pyspark.ts';
+import { runUnitTests } from '../../../core/settings/schemas/run-unit-tests.ts';
+import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
+import { addInputFlags, inputsFrom, requireStage } from '../flags.ts';
+import { runInTerminal, type StepSchema } from '../run-step.ts';
+import { defineCommand, type Session, usageError } from '../session.ts';
+import { textTable } from '../text-table.ts';
+import { hasProject } from '../validate/index.ts';
+
+interface StepCommand {
+  name: string;
+  schema: StepSchema;
+  description: string;
+  examples: string[];
+  /** Inputs that the command decides, or that mean nothing in a terminal. They get no flag. */
+  fixed?: Inputs;
+  /** The input that takes the words after `--`. */
+  rest?: string;
+  /** What an absent `package` means, where `prepare` decides that. */
+  defaultPackage?: string;
+  /** Completes the inputs. */
+  prepare?(inputs: Inputs, session: Session): Promise<Inputs>;
+}
+
+/** Deploys what is on disk now, and never a package that an earlier build left behind. */
+async function withFreshPackage(inputs: Inputs, session: Session): Promise<Inputs> {
+  const settings = await loadSettings(deployStage, { ...session, inputs });
+  if (settings.isSet('package') || !hasProject(await readConfig(session.workspace, inputs.config))) return inputs;
+  const built = await runInTerminal(
+    packagePyspark,
+    { config: inputs.config, name: inputs.name, upload: 'false' },
+    session,
+  );
+  return { ...inputs, package: built.package };
+}
+
+function deployInputs(mode: string): Inputs {
+  return { mode, verify: undefined, comment: undefined };
+}
+
+const COMMANDS: StepCommand[] = [
+  {
+    name: 'test',
+    schema: runUnitTests,
+    description: "Run the unit tests on the release's Python and Spark.",
+    examples: ['test --engine host', 'test -- -k delays -x'],
+    rest: 'pytest-args',
+  },
+  {
+    name: 'package',
+    schema: packagePyspark,
+    description: 'Build the package. With a bucket, also upload it.',
+    examples: ['package', 'package --path job.py --release 7.13 --architecture arm64'],
+  },
+  {
+    name: 'plan',
+    schema: deployStage,
+    description: 'Package, and show what a deploy would change.',
+    examples: ['plan --stage prod'],
+    fixed: deployInputs('plan'),
+    defaultPackage: 'one built now',
+    prepare: withFreshPackage,
+  },
+  {
+    name: 'deploy',
+    schema: deployStage,
+    description: 'Package, and deploy to a stage.',
+    examples: ['deploy --stage staging', 'deploy --stage prod --package s3://BUCKET/PATH/manifest.json'],
+    fixed: deployInputs('deploy'),
+    defaultPackage: 'one built now',
+    prepare: withFreshPackage,
+  },
+  {
+    name: 'submit',
+    schema: submitJob,
+    description: "Run the stage's current package, or a script, and follow it to its end.",
+    examples: ['submit --stage staging -- --date 2026-01-31', 'submit --stage staging --entry-point adhoc.py'],
+    rest: 'args',
+  },
+  {
+    name: 'integ-test',
+    schema: integTest,
+    description: 'Run the integration test against a stage.',
+    examples: ['integ-test --stage staging'],
+  },
+  {
+    name: 'rollback',
+    schema: deployStage,
+    description: 'Deploy the package that the stage ran before, or the one that --package names.',
+    examples: ['rollback --stage prod', 'rollback --stage prod --package 3f9a1c7'],
+    fixed: deployInputs('deploy'),
+    defaultPackage: 'previous',
+    prepare: async (inputs) => ({ package: 'previous', ...inputs }),
+  },
+  {
+    name: 'destroy',
+    schema: deployStage,
+    description: "Delete a stage's stack.",
+    examples: ['destroy --stage staging --allow-data-loss'],
+    fixed: deployInputs('destroy'),
+  },
+];
+
+function restOf(command: Command, input: string | undefined, flags: Inputs): Inputs {
+  if (!input || command.args.length === 0) return {};
+  if (flags[input]) throw usageError(`Both --${input} and words after "--" are given.`, 'Use one of them.');
+  return { [input]: JSON.stringify(command.args) };
+}
+
+function addStep(program: Command, step: StepCommand): void {
+  const { name, schema, description, examples, fixed = {}, rest, defaultPackage, prepare } = step;
+  const command = program.command(name).description(description);
+  if (rest) command.argument(`[${rest}...]`, `After "--": the same as --${rest}.`);
+  const described = defaultPackage && { package: { ...deployStage.inputs.package, defaultText: defaultPackage } };
+  addInputFlags(command, { inputs: { ...schema.inputs, ...described } }, (input) => !(input in fixed));
+  defineCommand(command, { examples, hasSummary: true }, async (session) => {
+    const flags = inputsFrom(command, schema);
+    const inputs = { ...flags, ...restOf(command, rest, flags), ...fixed };
+    if (schema !== runUnitTests && schema !== packagePyspark) await requireStage(inputs, session);
+    const outputs = await runInTerminal(schema, (await prepare?.(inputs, session)) ?? inputs, session);
+    const shown = Object.entries({ ...outputs, ...session.reporter.variables });
+    const rows = shown.filter(([key, value]) => value !== '' && !/^(verify$|EMR_ACTIONS_)/.test(key));
+    if (rows.length > 0) session.reporter.info(['', ...textTable(rows)].join('\n'), 'dim');
+  });
+}
+
+export function addStepCommands(program: Command): void {
+  for (const step of COMMANDS) addStep(program, step);
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { readConfig } from '../../../core/settings/config-file.ts';
+import { rehearse } from '../../../core/settings/schemas/rehearse.ts';
+import { SettingsError } from '../../../io/reporting/errors.ts';
+import { addInputFlags, inputsFrom } from '../flags.ts';
+import { defineCommand } from '../session.ts';
+
+export function addValidate(program: Command): void {
+  const command = program.command('validate').description('Check the settings, the template and the project, offline.');
+  addInputFlags(command, rehearse, (name) => name === 'config' || name === 'stage');
+  defineCommand(
+    command,
+    { takesFolder: true, examples: ['validate', 'validate --stage prod --json'] },
+    async (session) => {
+      const { findProblems } = await import('../validate/index.ts');
+      const inputs = inputsFrom(command, rehearse);
+      const config = await readConfig(session.workspace, inputs.config);
+      const problems = await findProblems(config, inputs.stage, session);
+      if (problems.length > 0) throw new SettingsError(problems);
+      session.reporter.info(`${config.file} is valid.`, 'green');
+    },
+  );
+}

@@ -1,0 +1,65 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Inputs } from '../../core/settings/config.ts';
+import { readConfig } from '../../core/settings/config-file.ts';
+import { camelCase, describeField, type Field } from '../../core/settings/field.ts';
+import type { ActionSchema } from '../../core/settings/schema.ts';
+import { awsInputs, commonInputs } from '../../core/settings/schemas/common.ts';
+import { type Session, usageError } from './session.ts';
+
+const PLACEHOLDERS: Record<Field['kind'], string> = {
+  text: '<value>',
+  boolean: '[true|false]',
+  list: '<item>',
+  words: '<words>',
+  map: '<key=value>',
+  structure: '<json>',
+};
+
+function groupOf(name: string): string {
+  if (name in awsInputs) return 'AWS options:';
+  return name in commonInputs ? 'General options:' : 'Options:';
+}
+
+function flagFor(name: string, field: Field): Option {
+  const repeats = field.kind === 'list' || field.kind === 'map';
+  const description = describeField(field).replaceAll('`', '') + (repeats ? ' May be repeated.' : '');
+  return new Option(`--${name} ${PLACEHOLDERS[field.kind]}`, description)
+    .helpGroup(groupOf(name))
+    .argParser((value: string, earlier: string | undefined) => {
+      // An unset shell variable must not quietly fall back to the file, or to no stage.
+      if (value.trim() === '') throw new InvalidArgumentError('It is empty.');
+      if (earlier === undefined) return value;
+      if (field.kind === 'words') return `${earlier} ${value}`;
+      if (repeats) return `${earlier}\n${value}`;
+      throw new InvalidArgumentError('It is given twice.');
+    });
+}
+
+/** Gives the command a flag for each of these inputs. A token stays off the command line. */
+export function addInputFlags(
+  command: Command,
+  schema: Pick<ActionSchema, 'inputs'>,
+  wanted: (name: string) => boolean,
+): Command {
+  for (const [name, field] of Object.entries(schema.inputs)) {
+    if (wanted(name) && !field.actionDefault) command.addOption(flagFor(name, field));
+  }
+  return command;
+}
+
+/** The flags that were given, as `with:` would give them. */
+export function inputsFrom(command: Command, schema: Pick<ActionSchema, 'inputs'>): Inputs {
+  const options = command.opts<Record<string, string | boolean | undefined>>();
+  const names = Object.keys(schema.inputs).filter((name) => options[camelCase(name)] !== undefined);
+  return Object.fromEntries(names.map((name) => [name, String(options[camelCase(name)])]));
+}
+
+/** A forgotten --stage would act on a stack that is none of the stages'. */
+export async function requireStage(inputs: Inputs, { workspace }: Session): Promise<void> {
+  const { file, stages } = await readConfig(workspace, inputs.config);
+  if (inputs.stage || stages.size === 0) return;
+  throw usageError(
+    `${file} has stages, and none is chosen.`,
+    `Add --stage with one of: ${[...stages.keys()].join(', ')}.`,
+  );
+}

@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command, CommanderError } from 'commander';
+import { packageRoot } from '../../io/files/assets.ts';
+import { codeOf } from '../../io/reporting/errors.ts';
+import { addInit } from './commands/init.ts';
+import { addLogs } from './commands/logs.ts';
+import { addRehearse } from './commands/rehearse.ts';
+import { addStatus } from './commands/status.ts';
+import { addStepCommands } from './commands/steps.ts';
+import { addValidate } from './commands/validate.ts';
+import { EXIT_CODES } from './session.ts';
+
+const FOOTER = `
+Examples:
+  emr-actions init                        write the settings, a workflow and a template
+  emr-actions rehearse                    run the whole pipeline here, with no AWS account
+  emr-actions deploy --stage staging      package and deploy with your own credentials
+  emr-actions submit --stage staging -- --date 2026-01-31
+
+Exit codes: 0 passed, ${EXIT_CODES.failed} failed, ${EXIT_CODES.usage} wrong flags or settings, ${EXIT_CODES.timedOut} timed out, ${EXIT_CODES.cancelled} cancelled.`;
+
+export function buildProgram(): Command {
+  const { version } = JSON.parse(readFileSync(join(packageRoot(), 'package.json'), 'utf8')) as { version: string };
+  const program = new Command('emr-actions')
+    .description('Test, package, deploy and run Spark on Amazon EMR, with the code and settings of the GitHub actions.')
+    .version(version)
+    .enablePositionalOptions()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .exitOverride()
+    .showHelpAfterError('Add --help for usage.')
+    .addHelpText('after', FOOTER);
+  program.commandsGroup('Get started:');
+  for (const add of [addInit, addValidate, addRehearse]) add(program);
+  program.commandsGroup('Run one step:');
+  addStepCommands(program);
+  program.commandsGroup('Look at a stage:');
+  for (const add of [addStatus, addLogs]) add(program);
+  return program.helpCommand(false);
+}
+
+export async function runCli(argv: string[]): Promise<void> {
+  // A reader that has had enough, as `head` has, must not stop a deploy halfway.
+  process.stdout.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') throw error;
+  });
+  try {
+    await buildProgram().parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_CODES.usage;
+    if (error.exitCode !== 0 && argv.includes('--json')) {
+      console.log(JSON.stringify({ ok: false, errors: [{ message: error.message }] }, null, 2));
+    }
+  }
+}

@@ -1,0 +1,18 @@
+import { UserError } from '../../../io/reporting/errors.ts';
+
+/** What the package was built for. */
+export interface Platform {
+  release: string;
+  architecture: string;
+}
+
+const FAILED_TO_LOAD = /ModuleNotFoundError|ImportError|OSError/;
+
+/** A native library for another system fails to import, which looks like a missing dependency. */
+export function withPlatformHint(error: unknown, { architecture }: Platform): unknown {
+  const here = `${process.platform} ${process.arch === 'x64' ? 'x86_64' : process.arch}`;
+  if (here === `linux ${architecture}` || !(error instanceof UserError) || !FAILED_TO_LOAD.test(error.message))
+    return error;
+  const remedy = `This may be the rehearsal's fault: the package's native libraries are for linux ${architecture}, and this is ${here}. Rehearse on such a machine, or in such a container.`;
+  return new UserError(error.message, { ...error.annotation, remedy });
+}

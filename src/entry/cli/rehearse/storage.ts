@@ -1,0 +1,64 @@
+import { statSync } from 'node:fs';
+import { readdir, readFile } from 'node:fs/promises';
+import { basename, join, resolve } from 'node:path';
+import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { errorName } from '../../../io/aws/errors.ts';
+import { joinKey, parseS3Uri } from '../../../io/aws/s3-uri.ts';
+import type { AwsSession } from '../../../io/aws/session.ts';
+import type { StepContext } from '../../../io/context.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { plural } from '../../../io/reporting/format.ts';
+
+function unlessItExists(error: unknown): void {
+  if (!/AlreadyExists|AlreadyOwned/.test(errorName(error))) throw error;
+}
+
+/** Creates, empty, each bucket that an S3 URI in `settings` names: a real account would have it already. */
+export async function createBuckets(aws: AwsSession, settings: unknown): Promise<void> {
+  const s3 = new S3Client(aws.clientConfig('S3'));
+  const uris = JSON.stringify(settings).matchAll(/s3[an]?:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])/g);
+  for (const Bucket of new Set([...uris].map(([, name]) => name))) {
+    await s3.send(new CreateBucketCommand({ Bucket })).catch(unlessItExists);
+  }
+}
+
+/** Creates the stage's image repository, and gives its name: a URI would lead to the real registry. */
+export async function createRepository(aws: AwsSession, nameOrUri: string): Promise<string> {
+  const { CreateRepositoryCommand, ECRClient } = await import('@aws-sdk/client-ecr');
+  const repositoryName = nameOrUri.replace(/^[^/]*\.ecr[.-][^/]*\//, '');
+  await new ECRClient(aws.clientConfig('ECR'))
+    .send(new CreateRepositoryCommand({ repositoryName }))
+    .catch(unlessItExists);
+  return repositoryName;
+}
+
+/** Each file under `path` with its key. A single file goes into `key` if that is a folder, and else to it. */
+async function filesFor(path: string, key: string, isFolderKey: boolean): Promise<[file: string, key: string][]> {
+  if (statSync(path).isFile()) return [[path, isFolderKey ? joinKey(key, basename(path)) : key]];
+  const names = await readdir(path, { recursive: true });
+  return names
+    .filter((name) => statSync(join(path, name)).isFile())
+    .map((name) => [join(path, name), joinKey(key, name)]);
+}
+
+export async function seed(aws: AwsSession, seeds: Record<string, string>, context: StepContext): Promise<void> {
+  const s3 = new S3Client(aws.clientConfig('S3'));
+  for (const [source, uri] of Object.entries(seeds)) {
+    const [path, place] = [resolve(context.workspace, source), parseS3Uri(uri)];
+    if (!place || !statSync(path, { throwIfNoEntry: false })) {
+      throw new UserError(
+        `"seed" cannot copy ${source} to ${uri}: ${place ? 'it does not exist' : 'that is no S3 URI'}.`,
+        {
+          remedy: 'Write a file or folder of the repository as the key, and s3://BUCKET/FOLDER/ as the value.',
+        },
+      );
+    }
+    await createBuckets(aws, uri);
+    const files = await filesFor(path, place.key, uri.endsWith('/') || place.key === '');
+    for (const [file, Key] of files) {
+      context.signal.throwIfAborted();
+      await s3.send(new PutObjectCommand({ Bucket: place.bucket, Key, Body: await readFile(file) }));
+    }
+    context.reporter.info(`Seeded ${uri} with ${plural(files.length, 'file')} from ${source}.`);
+  }
+}

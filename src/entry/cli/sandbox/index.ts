@@ -1,0 +1,77 @@
+import { mkdtemp, writeFile } from 'node:fs/promises';
+import { request } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import type { Runtime } from '../../../core/emr/releases/release.ts';
+import type { ToolContext } from '../../../core/python/uv.ts';
+import type { Env } from '../../../io/context.ts';
+import { removeFolder } from '../../../io/files/folders.ts';
+import { type Place, sandboxEnv } from './environment.ts';
+import { launch } from './process.ts';
+import { ensureSandboxPython, ensureSpark } from './provision.ts';
+
+export interface SandboxOptions {
+  /** The releases whose jobs can run. With none, Spark is not installed and Java is not needed. */
+  runtimes?: readonly Runtime[];
+  /** Further configuration, as docs/sandbox.md lists it. */
+  config?: Record<string, unknown>;
+}
+
+export interface Sandbox {
+  endpoint: string;
+  pid: number;
+  /** The caller's environment, turned into one that reaches this account of the sandbox and no real one. */
+  env(place: Place): Env;
+  /** Installs what a release's jobs need, and lets the running sandbox use it. */
+  addRuntime(runtime: Runtime): Promise<void>;
+  /** Sentences that name what has been asked for so far and not really exercised. */
+  notEmulated(): Promise<string[]>;
+  /** Calls a route under /_sandbox/. */
+  control<T>(path: string, body?: object): Promise<T>;
+  /** Ends the sandbox with all its jobs, and removes its files. Calling it again is harmless. */
+  stop(): Promise<void>;
+}
+
+// Not fetch: with an agent of its own, a request cannot be sent to the shell's proxy.
+function post<T>(url: string, body: object): Promise<T> {
+  return new Promise((resolve, reject) => {
+    request(url, { method: 'POST', agent: false }, (response) => {
+      json(response).then((reply) => {
+        if (response.statusCode === 200) resolve(reply as T);
+        else reject(new Error(`The sandbox refused ${url}: ${(reply as { message: string }).message}`));
+      }, reject);
+    })
+      .on('error', reject)
+      .end(JSON.stringify(body));
+  });
+}
+
+/** Installs what is missing and starts the sandbox on a free loopback port. The caller must stop it. */
+export async function startSandbox(options: SandboxOptions, context: ToolContext): Promise<Sandbox> {
+  const python = await ensureSandboxPython(context);
+  const runtimes: Record<string, unknown> = {};
+  for (const runtime of options.runtimes ?? []) runtimes[runtime.label] = await ensureSpark(runtime, context);
+
+  const folder = await mkdtemp(join(context.env.RUNNER_TEMP || tmpdir(), 'emr-sandbox-'));
+  const configFile = join(folder, 'config.json');
+  await writeFile(configFile, JSON.stringify({ ...options.config, runtimes }));
+  const args = ['--state-dir', folder, '--remove-state', '--config', configFile];
+  const { endpoint, pid, stop } = await launch(python, args, context).catch(async (error: unknown) => {
+    await removeFolder(folder);
+    throw error;
+  });
+
+  const control = <T>(path: string, body: object = {}): Promise<T> => post(`${endpoint}/_sandbox/${path}`, body);
+  return {
+    endpoint,
+    pid,
+    control,
+    env: (place) => sandboxEnv(context.env, endpoint, place),
+    addRuntime: async (runtime) => {
+      await control('runtimes', { runtimes: { [runtime.label]: await ensureSpark(runtime, context) } });
+    },
+    notEmulated: () => control('not-emulated'),
+    stop: () => stop().then(() => removeFolder(folder)),
+  };
+}

@@ -1,0 +1,36 @@
+import { problemAt } from '../../../core/settings/raw.ts';
+import type { ActionSchema } from '../../../core/settings/schema.ts';
+import type { integTest } from '../../../core/settings/schemas/integ-test.ts';
+import type { Settings } from '../../../core/settings/settings.ts';
+import { PACKAGE_OUTPUTS } from '../../../core/store/outputs.ts';
+import { outputEnvProblems } from '../../../io/aws/output-env.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { suggestFrom } from '../../../io/reporting/suggest.ts';
+import { readTemplate } from '../../../steps/deploy/template/template.ts';
+
+/** The outputs that a stage's template declares, or `undefined` where only a deploy can tell. */
+export async function declaredOutputs(workspace: string, file: string | undefined): Promise<string[] | undefined> {
+  if (!file) return undefined;
+  try {
+    const template = await readTemplate(workspace, file);
+    return template.hasTransform ? undefined : [...template.outputs.keys()];
+  } catch (error) {
+    // deploy-stage's own checks report it.
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
+}
+
+/** References to outputs that the template or a package does not have. */
+export function referenceProblems(settings: Settings<ActionSchema>, outputs: string[] | undefined): UserError[] {
+  // deploy-stage checks its own, with those of its parameter file.
+  if (settings.schema.name === 'deploy-stage') return [];
+  const problems = settings.lateReferences.flatMap(({ scope, key, at, input }) => {
+    const [owner, known] = scope === 'outputs' ? ['template', outputs] : ['package', [...PACKAGE_OUTPUTS]];
+    if (!known || known.includes(key)) return [];
+    const problem = `"${input}" uses \${${scope}.${key}}, which the ${owner} does not have.`;
+    return [problemAt(at, problem, suggestFrom(key, known, `${owner}'s outputs`))];
+  });
+  if (settings.schema.name !== 'integ-test') return problems;
+  return [...problems, ...outputEnvProblems(settings as unknown as Settings<typeof integTest>, outputs)];
+}

@@ -1,0 +1,93 @@
+import { appendFileSync } from 'node:fs';
+import * as core from '@actions/core';
+import { inert, Secrets } from '../../io/reporting/console-text.ts';
+import { escapeText, truncate } from '../../io/reporting/markdown.ts';
+import type { Annotation, Reporter } from '../../io/reporting/reporter.ts';
+
+// GitHub cuts an annotation at 4096 characters, shows 10 of each kind, and drops a whole summary over 1 MiB.
+const MAX_ANNOTATION_CHARACTERS = 4000;
+const MAX_ANNOTATIONS = 10;
+const MAX_SUMMARY_BYTES = 1_000_000;
+
+/** Keeps both ends, since a traceback names its cause last and an error its remedy. */
+function shorten(text: string): string {
+  const half = MAX_ANNOTATION_CHARACTERS / 2;
+  return text.length <= MAX_ANNOTATION_CHARACTERS ? text : `${text.slice(0, half)}\n…\n${text.slice(-half)}`;
+}
+
+/** Reports through the commands and files of GitHub's runner. */
+export class RunnerReporter implements Reporter {
+  private readonly secrets = new Secrets();
+  private readonly summarySecrets = new Secrets();
+  // One error is kept for the step's verdict.
+  private readonly annotationsLeft = { warning: MAX_ANNOTATIONS, error: MAX_ANNOTATIONS - 1 };
+  private summaryBytes = 0;
+
+  info(text: string): void {
+    core.info(inert(this.secrets.hide(text)));
+  }
+
+  relay(line: string): void {
+    this.info(line);
+  }
+
+  debug(text: string): void {
+    core.debug(this.secrets.hide(text));
+  }
+
+  warn(text: string, annotation?: Annotation): void {
+    this.annotate('warning', text, annotation);
+  }
+
+  error(text: string, annotation?: Annotation): void {
+    this.annotate('error', text, annotation);
+  }
+
+  /** Frees the annotation that was kept for the verdict. */
+  expectVerdict(): void {
+    this.annotationsLeft.error = Math.max(0, this.annotationsLeft.error) + 1;
+  }
+
+  group<T>(title: string, work: () => Promise<T>): Promise<T> {
+    return core.group(this.secrets.hide(title), work);
+  }
+
+  mask(secret: string): void {
+    for (const line of this.secrets.add(secret)) {
+      core.setSecret(line);
+      // The runner would not recognise it once it is escaped.
+      this.summarySecrets.add(escapeText(line));
+    }
+  }
+
+  setOutput(name: string, value: string): void {
+    core.setOutput(name, value);
+  }
+
+  exportVariable(name: string, value: string): void {
+    core.exportVariable(name, value);
+  }
+
+  summary(markdown: string): void {
+    const file = process.env.GITHUB_STEP_SUMMARY;
+    if (!file || this.summaryBytes > MAX_SUMMARY_BYTES) return;
+    const text = `${this.summarySecrets.hide(this.secrets.hide(markdown))}\n`;
+    const fitting = Buffer.from(text).subarray(0, MAX_SUMMARY_BYTES - this.summaryBytes);
+    this.summaryBytes += Buffer.byteLength(text);
+    const cut = `${fitting.subarray(0, fitting.lastIndexOf('\n') + 1)}\nThe rest is over GitHub's limit for a summary.\n`;
+    try {
+      appendFileSync(file, this.summaryBytes > MAX_SUMMARY_BYTES ? cut : text);
+    } catch {
+      this.warn('Could not write the step summary.');
+    }
+  }
+
+  private annotate(kind: 'warning' | 'error', text: string, { title, file, line }: Annotation = {}): void {
+    const message = this.secrets.hide(text);
+    const fits = this.annotationsLeft[kind]-- > 0;
+    if (!fits || message.length > MAX_ANNOTATION_CHARACTERS) this.info(`${kind}: ${title ? `${title}: ` : ''}${text}`);
+    const send = kind === 'error' ? core.error : core.warning;
+    if (fits)
+      send(shorten(message), { title: title && truncate(this.secrets.hide(title), 255), file, startLine: line });
+  }
+}

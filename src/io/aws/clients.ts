@@ -1,0 +1,55 @@
+import type { Env } from '../context.ts';
+import type { Credentials } from './credentials.ts';
+import { networkTransport } from './network.ts';
+import type { AwsContext, ClientConfig, Service } from './session.ts';
+import { type Transport, withTimeouts } from './transport.ts';
+
+const REQUEST_TIMEOUT = 30_000;
+// Shorter, since an identity token lives for minutes and every other call waits for the credentials.
+const IDENTITY_TIMEOUT = 10_000;
+
+/** The way to one region, before any identity is known. */
+export interface Clients {
+  region: string;
+  /** For STS and GitHub's token service. */
+  identityTransport: Transport;
+  config(service: Service, credentials: () => Promise<Credentials>): ClientConfig;
+}
+
+export function endpointFor(service: Service, env: Env): string | undefined {
+  if (env.AWS_IGNORE_CONFIGURED_ENDPOINT_URLS === 'true') return undefined;
+  return env[`AWS_ENDPOINT_URL_${service.toUpperCase().replaceAll(' ', '_')}`] || env.AWS_ENDPOINT_URL || undefined;
+}
+
+/** The variables that choose where requests go, as opposed to who sends them. */
+export function endpointVariables(env: Env): Record<string, string> {
+  const names = /^AWS_(ENDPOINT_URL(_\w+)?|IGNORE_CONFIGURED_ENDPOINT_URLS|USE_(FIPS|DUALSTACK)_ENDPOINT)$/;
+  return Object.fromEntries(
+    Object.entries(env).flatMap(([name, value]) => (value && names.test(name) ? [[name, value]] : [])),
+  );
+}
+
+export function clientsFor(region: string, { env, clock, transport = networkTransport(env) }: AwsContext): Clients {
+  const identityTransport = withTimeouts(transport, clock, IDENTITY_TIMEOUT);
+  const serviceTransport = withTimeouts(transport, clock, REQUEST_TIMEOUT);
+  return {
+    region,
+    identityTransport,
+    config(service, credentials) {
+      const endpoint = endpointFor(service, env);
+      return {
+        region,
+        // Marked as expired, so that the SDK asks for each request instead of keeping a copy by its own clock.
+        credentials: async () => ({ ...(await credentials()), expiration: new Date(0) }),
+        requestHandler: service === 'STS' ? identityTransport : serviceTransport,
+        maxAttempts: 1,
+        // CloudTrail records it, which tells our calls from those of a script that has the same role.
+        customUserAgent: [['app', 'emr-actions']],
+        ...(endpoint && { endpoint }),
+        forcePathStyle: endpoint !== undefined,
+        // Packages are checked against their digests, and logs are read in ranges, which have no checksum.
+        responseChecksumValidation: 'WHEN_REQUIRED',
+      };
+    },
+  };
+}

@@ -1,0 +1,37 @@
+import { orAbort } from '../aws/retry.ts';
+import type { StepContext } from '../context.ts';
+import { messageOf } from '../reporting/errors.ts';
+
+export type CacheContext = Pick<StepContext, 'env' | 'reporter' | 'signal' | 'clock'>;
+
+type Toolkit = typeof import('@actions/cache');
+
+const SEGMENT_TIMEOUT = 2 * 60_000;
+
+async function withService(context: CacheContext, work: (toolkit: Toolkit) => Promise<unknown>): Promise<void> {
+  const { env, reporter, signal } = context;
+  if (!env.ACTIONS_RESULTS_URL && !env.ACTIONS_CACHE_URL) return;
+  try {
+    const toolkit = await import('@actions/cache');
+    signal.throwIfAborted();
+    // The toolkit takes no signal, so a cancelled run stops waiting for it instead.
+    if (toolkit.isFeatureAvailable()) await orAbort(work(toolkit), signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    reporter.warn(`Going on without GitHub's cache: ${messageOf(error)}`);
+  }
+}
+
+/** Unpacks the newest copy that GitHub's cache has, if any. The caller verifies it. */
+export function download(entry: string, key: string, context: CacheContext): Promise<void> {
+  const prefix = `emr-actions-${key}-`;
+  return withService(context, (toolkit) =>
+    toolkit.restoreCache([entry], prefix, [prefix], { segmentTimeoutInMs: SEGMENT_TIMEOUT }),
+  );
+}
+
+/** GitHub never overwrites a key. The run in the key lets a good copy supersede a damaged one. */
+export function upload(entry: string, key: string, context: CacheContext): Promise<void> {
+  const { GITHUB_RUN_ID: run, GITHUB_RUN_ATTEMPT: attempt } = context.env;
+  return withService(context, (toolkit) => toolkit.saveCache([entry], `emr-actions-${key}-${run}-${attempt}`));
+}

@@ -1,0 +1,138 @@
+import { readFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { cdkFolder } from '../../../core/settings/cdk-json.ts';
+import type { PackageOutputs } from '../../../core/store/outputs.ts';
+import { childCredentials } from '../../../io/aws/child-credentials.ts';
+import { withTempFolder } from '../../../io/files/folders.ts';
+import { runProcess } from '../../../io/process/run.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { type Run, type StackDefinition, stageStackNames } from '../context.ts';
+import type { ParametersAndTags } from '../parameters-and-tags.ts';
+import { Overtaken, STATE_CHANGED } from '../stack/change-set.ts';
+import { NESTED_STACK } from '../stack/client.ts';
+import { keptParameters } from '../template/parameters.ts';
+import { parseTemplate, type Template } from '../template/template.ts';
+import { type CdkStack, readAssembly, selectStacks } from './assembly.ts';
+import { prepareTools } from './tools.ts';
+
+export interface CdkRequest {
+  app: string;
+  given: ParametersAndTags;
+  packageOutputs: PackageOutputs | undefined;
+  extra: Readonly<Record<string, string>>;
+}
+
+/** Runs the CDK CLI. `failure` says what could not be done. */
+type Cdk = (args: string[], failure: string) => Promise<void>;
+
+const CAUSE_LINES = 25;
+
+function options(flag: string, values: Readonly<Record<string, string | undefined>>): string[] {
+  return Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [`--${flag}=${key}=${value}`]));
+}
+
+function contextOptions({ values }: Run, { packageOutputs, extra }: CdkRequest): string[] {
+  const ofPackage = Object.entries(packageOutputs ?? {}).map(([key, value]) => [`package.${key}`, value || undefined]);
+  return options('context', {
+    stage: values.stage,
+    'stack-name': values.stackName,
+    ...Object.fromEntries(ofPackage),
+    ...extra,
+  });
+}
+
+function remedyFor({ aws }: Run, output: string): string | undefined {
+  if (/cdk bootstrap|been bootstrapped/.test(output)) {
+    return `Once, as an administrator, run: npx cdk bootstrap aws://${aws.accountId}/${aws.region}`;
+  }
+  return /schema version mismatch/.test(output) ? 'List a newer aws-cdk in a package.json beside cdk.json.' : undefined;
+}
+
+function cdkFailure(run: Run, failure: string, tail: string): UserError {
+  const lines = tail.split('\n').filter((line) => line.trim() !== '' && !/^\s+at /.test(line));
+  const problem = `${failure}:\n${lines.slice(-CAUSE_LINES).join('\n')}`;
+  return STATE_CHANGED.test(tail) ? new Overtaken(problem) : new UserError(problem, { remedy: remedyFor(run, tail) });
+}
+
+async function templateOf({ templateFile, stackName }: CdkStack): Promise<Template> {
+  return { ...parseTemplate(await readFile(templateFile, 'utf8'), `The template of ${stackName}`), generated: true };
+}
+
+async function definitionOf(
+  run: Run,
+  cdk: Cdk,
+  assembly: string,
+  stack: CdkStack,
+  given: ParametersAndTags,
+): Promise<StackDefinition> {
+  const { stackName, path } = stack;
+  const template = await templateOf(stack);
+  const kept = keptParameters(template, (await run.cloudFormation.findStack(stackName))?.Parameters);
+  const own = stackName === run.values.stackName ? [...given.parameters] : [];
+  const tags = { ...stack.tags, ...given.tags };
+  const { cloudformationRole: role } = run.values;
+  const args = [
+    ...[
+      'deploy',
+      path,
+      '--exclusively',
+      `--app=${assembly}`,
+      '--method=prepare-change-set',
+      '--require-approval=never',
+    ],
+    ...own.flatMap(([name, { value }]) => (value === undefined ? [] : `--parameters=${name}=${value}`)),
+    ...(given.tags ? options('tags', tags) : []),
+    ...(role ? [`--role-arn=${role}`] : []),
+  ];
+  const hasNested = [...template.resources.values()].some(({ type }) => type === NESTED_STACK);
+  return {
+    stackName,
+    template,
+    parameters: new Map([...kept, ...own]),
+    tags,
+    needsUpload: hasNested ? 'nested stacks have to go through S3' : undefined,
+    prepareChangeSet: (name) =>
+      run.context.reporter.group(`cdk deploy ${path} --method=prepare-change-set`, () =>
+        cdk([...args, `--change-set-name=${name}`], `The CDK CLI could not prepare ${stackName}`),
+      ),
+  };
+}
+
+/**
+ * Synthesises the app with its own CDK CLI. That also publishes the assets and makes each change set, which is then
+ * checked and executed like a template's.
+ */
+export function withCdkStacks<T>(
+  run: Run,
+  request: CdkRequest,
+  work: (stacks: readonly StackDefinition[]) => Promise<T>,
+): Promise<T> {
+  const { context, aws } = run;
+  const { reporter, signal } = context;
+  const cwd = resolve(context.workspace, cdkFolder(request.app));
+  return withTempFolder(context.env, async (scratch) => {
+    const { cli, path } = await prepareTools(cwd, scratch, context);
+    const child = await childCredentials(aws, context);
+    const cdk: Cdk = async (args, failure) => {
+      const env = { ...child.env, PATH: path, NO_COLOR: '1' };
+      const { exitCode, tail } = await runProcess(cli, args, {
+        cwd,
+        env,
+        signal,
+        onLine: (line) => reporter.relay(line),
+      });
+      if (exitCode !== 0) throw cdkFailure(run, failure, tail);
+    };
+    try {
+      const assembly = join(scratch, 'cdk.out');
+      const synth = ['synth', '--quiet', `--output=${assembly}`, ...contextOptions(run, request)];
+      await reporter.group('cdk synth', () => cdk(synth, `The CDK app in ${request.app} failed`));
+      const stacks = selectStacks(await readAssembly(assembly), stageStackNames(run), aws);
+      return await work(
+        await Promise.all(stacks.map((stack) => definitionOf(run, cdk, assembly, stack, request.given))),
+      );
+    } finally {
+      child.close();
+    }
+  });
+}

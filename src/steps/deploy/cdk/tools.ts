@@ -1,0 +1,103 @@
+import { existsSync } from 'node:fs';
+import { delimiter, dirname, join, relative } from 'node:path';
+import { ensureUv } from '../../../core/python/uv.ts';
+import type { StepContext } from '../../../io/context.ts';
+import { cacheRoot, ensureFolder, isInside } from '../../../io/files/folders.ts';
+import { withoutIdentity } from '../../../io/process/environment.ts';
+import { mustRun } from '../../../io/process/run.ts';
+import { which } from '../../../io/process/which.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+
+/** For a project that has no CDK CLI of its own, as most Python ones do not. */
+const FALLBACK_CDK_VERSION = '2.1149.0';
+
+const NPM_QUIET = ['--no-audit', '--no-fund'];
+const INSTALLERS: readonly [lock: string, command: string, args: string[]][] = [
+  ['package-lock.json', 'npm', ['ci', '--include=dev', ...NPM_QUIET]],
+  ['pnpm-lock.yaml', 'pnpm', ['install', '--frozen-lockfile']],
+  ['yarn.lock', 'yarn', ['install', '--frozen-lockfile']],
+];
+
+export interface CdkTools {
+  cli: string;
+  /** Finds the app's own programs first. */
+  path: string;
+}
+
+/** The folder and those above it, up to the workspace. */
+function upwards(folder: string, workspace: string): string[] {
+  const parent = dirname(folder);
+  return parent !== folder && isInside(workspace, parent) ? [folder, ...upwards(parent, workspace)] : [folder];
+}
+
+/** Installers run other people's code, so they get no way to AWS or GitHub. */
+async function install(context: StepContext, cwd: string, command: string, args: string[]): Promise<void> {
+  await mustRun(command, args, {
+    cwd,
+    env: withoutIdentity(context.env),
+    signal: context.signal,
+    failure: "Could not install the CDK app's dependencies",
+    remedy: 'Fix that, or install them in a step before this one.',
+  });
+}
+
+async function installNodePackages(folder: string, context: StepContext): Promise<void> {
+  if (!existsSync(join(folder, 'package.json'))) return;
+  const folders = upwards(folder, context.workspace);
+  const root = folders.find((above) => INSTALLERS.some(([lock]) => existsSync(join(above, lock)))) ?? folder;
+  if ([folder, root].some((above) => existsSync(join(above, 'node_modules')))) return;
+  const locked = INSTALLERS.find(([lock]) => existsSync(join(root, lock)));
+  const [, command, args] = locked ?? ['', 'npm', ['install', '--include=dev', '--no-package-lock', ...NPM_QUIET]];
+  context.reporter.info(`Running ${command} ${args[0]} in ${relative(context.workspace, root) || '.'}`);
+  await install(context, root, command, args);
+}
+
+/** The folders of programs that a Python app needs on PATH. */
+async function pythonPrograms(folder: string, scratch: string, context: StepContext): Promise<string[]> {
+  const has = (name: string): boolean => existsSync(join(folder, name));
+  if (has('.venv/bin/python')) return [join(folder, '.venv', 'bin')];
+  const declaration = ['requirements.txt', 'uv.lock', 'pyproject.toml'].find(has);
+  if (!declaration || (has('package.json') && !has('app.py'))) return [];
+  const uv = await ensureUv(context);
+  const venv = join(scratch, 'venv');
+  context.reporter.info(`Installing the CDK app's ${declaration}`);
+  if (declaration === 'uv.lock') {
+    await install({ ...context, env: { ...context.env, UV_PROJECT_ENVIRONMENT: venv } }, folder, uv, [
+      'sync',
+      '--locked',
+    ]);
+  } else {
+    await install(context, folder, uv, ['venv', venv]);
+    await install(context, folder, uv, ['pip', 'install', '--python', venv, '--requirements', declaration]);
+  }
+  return [join(venv, 'bin'), dirname(uv)];
+}
+
+async function fallbackCli(context: StepContext): Promise<string> {
+  const { env, reporter } = context;
+  if (!which('npm', env)) {
+    throw new UserError('The CDK CLI was not found, and there is no npm to install it with.', {
+      remedy: 'Install Node.js (in a workflow: actions/setup-node).',
+    });
+  }
+  reporter.info(
+    `Using CDK CLI ${FALLBACK_CDK_VERSION}. For another version, list aws-cdk in a package.json beside cdk.json.`,
+  );
+  const folder = await ensureFolder(join(cacheRoot(env), 'tools', `cdk-${FALLBACK_CDK_VERSION}`), (draft) =>
+    install(context, draft, 'npm', ['install', '--prefix', '.', ...NPM_QUIET, `aws-cdk@${FALLBACK_CDK_VERSION}`]),
+  );
+  return join(folder, 'node_modules', '.bin', 'cdk');
+}
+
+/** Installs what the app in `folder` lacks, and finds its CDK CLI: the project's own, else the one on PATH. */
+export async function prepareTools(folder: string, scratch: string, context: StepContext): Promise<CdkTools> {
+  await installNodePackages(folder, context);
+  const path = [
+    ...(await pythonPrograms(folder, scratch, context)),
+    ...upwards(folder, context.workspace).map((above) => join(above, 'node_modules', '.bin')),
+    context.env.PATH,
+    // The runner's own Node.js, for a machine that has no other.
+    dirname(process.execPath),
+  ].join(delimiter);
+  return { cli: which('cdk', { PATH: path }) ?? (await fallbackCli(context)), path };
+}

@@ -1,0 +1,65 @@
+import type { Values } from '../../core/settings/schema.ts';
+import type { deployStage } from '../../core/settings/schemas/deploy-stage.ts';
+import type { Settings } from '../../core/settings/settings.ts';
+import type { PublishedPackage } from '../../core/store/package.ts';
+import type { Deployment } from '../../core/store/record.ts';
+import type { Store } from '../../core/store/store.ts';
+import type { AwsSession } from '../../io/aws/session.ts';
+import type { StackOutputs } from '../../io/aws/stack-outputs.ts';
+import type { Tags } from '../../io/aws/tags.ts';
+import type { StepContext } from '../../io/context.ts';
+import type { StackChanges } from './changes.ts';
+import type { NoEcho } from './no-echo.ts';
+import type { CloudFormation } from './stack/client.ts';
+import type { GivenParameters } from './template/parameters.ts';
+import type { Template } from './template/template.ts';
+
+export type DeploySettings = Settings<typeof deployStage>;
+
+/** What every part of one run of deploy-stage works with. */
+export interface Run {
+  settings: DeploySettings;
+  /** `${package.X}` still stands as typed. */
+  values: Values<typeof deployStage>;
+  context: StepContext;
+  aws: AwsSession;
+  cloudFormation: CloudFormation;
+  store: Store | undefined;
+  noEcho: NoEcho;
+  /** Each stack's changes, as soon as they are known, so that the summary has them after a failure too. */
+  changes: Map<string, StackChanges>;
+}
+
+/** One stack as it should be. */
+export interface StackDefinition {
+  stackName: string;
+  template: Template;
+  parameters: GivenParameters;
+  /** Absent: the stack keeps its tags. */
+  tags?: Tags;
+  /** Asks for a change set of this name that a deploy can execute. */
+  prepareChangeSet(name: string, isNew: boolean): Promise<void>;
+  /** Why CloudFormation cannot look at the template before a deploy has uploaded its parts. */
+  needsUpload?: string;
+}
+
+/** In the order to deploy them. The stage's own comes last, unless `cdk-stacks` places it. */
+export function stageStackNames({ values }: Run): string[] {
+  return [...new Set([...(values.cdkApp ? values.cdkStacks : []), values.stackName])];
+}
+
+/** The package that a run deploys or plans. */
+export interface StagePackage {
+  published: PublishedPackage;
+  imageUri?: string;
+  /** The stage's current package when the run began. */
+  before?: Deployment;
+}
+
+export interface Outcome {
+  changed: boolean;
+  stackId?: string;
+  /** Without those that hold a NoEcho parameter. */
+  outputs?: StackOutputs;
+  package?: StagePackage;
+}

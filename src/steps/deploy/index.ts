@@ -1,0 +1,82 @@
+import { storeOf } from '../../core/store/store.ts';
+import { connect } from '../../io/aws/connect.ts';
+import type { AwsValues } from '../../io/aws/session.ts';
+import type { StepContext } from '../../io/context.ts';
+import { messageOf, SettingsError, UserError } from '../../io/reporting/errors.ts';
+import type { DeploySettings, Outcome, Run } from './context.ts';
+import { deploy } from './deploy.ts';
+import { destroy } from './destroy.ts';
+import { NoEcho } from './no-echo.ts';
+import { plan } from './plan.ts';
+import { publishReport } from './report/publish.ts';
+import { CloudFormation } from './stack/client.ts';
+import { check } from './validate.ts';
+
+const MODES = { deploy, plan, destroy };
+
+/** Not part of `validate`, where no package is built yet. */
+function emptyPackage({ values }: DeploySettings): UserError[] {
+  if (values.package || values.mode === 'destroy') return [];
+  const hasStack = Boolean(values.template ?? values.cdkApp);
+  if (hasStack && !values.digest) return [];
+  const problem = values.digest
+    ? '"digest" is set, but "package" is empty.'
+    : 'There is nothing to deploy: "package", "template" and "cdk-app" are all empty.';
+  const remedy =
+    'If it comes from another job: GitHub drops a job output that holds a masked value, such as an account id in a bucket\'s name. Pass the package as an artifact, or give its digest as "package".';
+  return [new UserError(problem, { remedy })];
+}
+
+function identityFor({ values }: DeploySettings, { env }: StepContext): AwsValues {
+  if (values.mode !== 'plan') return values;
+  if (values.planRole.length > 0) return { ...values, roleToAssume: values.planRole };
+  // The denial would otherwise advise opening the deploy role to pull requests.
+  if (values.requireRole && env.GITHUB_EVENT_NAME === 'pull_request') {
+    throw new UserError(`A plan on a pull request needs "plan-role", which ${values.stackName} does not have.`, {
+      remedy:
+        "Set it for this stage to the read-only role of the account bootstrap. A pull request must not assume the stage's deploy role.",
+    });
+  }
+  return values;
+}
+
+function setOutputs({ values, context }: Run, { changed, stackId, outputs, package: pack }: Outcome): void {
+  const deployed = values.mode === 'deploy';
+  const results = {
+    outputs: JSON.stringify(outputs ?? {}),
+    changed: String(changed),
+    'stack-id': stackId,
+    package: deployed ? pack?.published.uri : undefined,
+    digest: pack?.published.digest,
+    verify: JSON.stringify(deployed ? values.verify : []),
+  };
+  for (const [name, value] of Object.entries(results)) if (value) context.reporter.setOutput(name, value);
+}
+
+export async function run(settings: DeploySettings, context: StepContext): Promise<void> {
+  const { values } = settings;
+  const { problems, given, ...sources } = await check(settings, context);
+  const noEcho = new NoEcho(context.reporter);
+  if (sources.template && given) noEcho.learn(sources.template, given.parameters);
+  problems.push(...emptyPackage(settings));
+  if (problems.length > 0) throw new SettingsError(problems);
+
+  const aws = await connect(identityFor(settings, context), context);
+  const cloudFormation = new CloudFormation(aws, context);
+  const current: Run = {
+    settings,
+    values,
+    context,
+    aws,
+    cloudFormation,
+    noEcho,
+    store: storeOf(values, aws),
+    changes: new Map(),
+  };
+  const outcome = await MODES[values.mode](current, sources).catch(async (error) => {
+    await publishReport(current, { failure: messageOf(error) });
+    throw error;
+  });
+  setOutputs(current, outcome);
+  await publishReport(current, outcome);
+}

@@ -1,0 +1,39 @@
+import { openPackage, parsePackageReference } from '../../core/store/open.ts';
+import { findPublished, type OpenedPackage, placedIn } from '../../core/store/package.ts';
+import { publishPackage } from '../../core/store/publish.ts';
+import { readRecord } from '../../core/store/record.ts';
+import { requireStore } from '../../core/store/store.ts';
+import { UserError } from '../../io/reporting/errors.ts';
+import type { Run, StagePackage } from './context.ts';
+import { placeImage } from './image.ts';
+
+function checkDigest({ values }: Run, { digest }: OpenedPackage): void {
+  const expected = values.digest?.replace('sha256:', '');
+  if (expected === undefined || expected === digest) return;
+  throw new UserError(`The package has digest ${digest}, but "digest" is ${expected}.`, {
+    remedy: 'Nothing was changed. This is not the package that was built: check where it was downloaded from.',
+  });
+}
+
+/**
+ * Finds the package and, in a deploy, publishes it. Without `package` it is the stage's current one, which must exist
+ * if `required`.
+ */
+export async function stagePackage(run: Run, required: boolean): Promise<StagePackage | undefined> {
+  const { values, context, aws } = run;
+  // A CDK app may read the package from its context, or may not.
+  if (!values.package && !required && !(values.cdkApp && run.store)) return undefined;
+  const store = requireStore(run.store, values.package ? 'publish the package' : "find the stage's current package");
+  // Read first, so that a record which cannot be read stops the run before it has changed anything.
+  const before = (await readRecord(store, values.stackName)).current;
+  if (!values.package && !required && !before) return undefined;
+  const reference = parsePackageReference(values.package ?? 'current', context.workspace);
+  const source = await openPackage(reference, { aws, store, stackName: values.stackName });
+  checkDigest(run, source);
+  const deploys = values.mode === 'deploy';
+  const imageUri = await placeImage(run, source, deploys);
+  const published = deploys
+    ? await publishPackage(store, source, context.reporter)
+    : placedIn(store, { ...source, manifest: ((await findPublished(store, source.digest)) ?? source).manifest });
+  return { published, imageUri, before };
+}

@@ -1,0 +1,37 @@
+import { plural } from '../../io/reporting/format.ts';
+import type { Outcome, Run } from './context.ts';
+import { losesData } from './data-loss.ts';
+import { type Sources, usesPackage, withStacks } from './infrastructure.ts';
+import { stagePackage } from './package.ts';
+import { logChanges } from './report/log.ts';
+import { previewStack } from './stack/preview.ts';
+
+/** Works out what a deploy would change. It passes whatever that is. */
+export async function plan(run: Run, sources: Sources): Promise<Outcome> {
+  const { values, settings, context } = run;
+  const pack = await stagePackage(run, usesPackage(settings, sources));
+  const [digest, before] = [pack?.published.digest, pack?.before?.digest];
+  if (digest) {
+    const standing = digest === before ? 'as now' : before ? `in place of ${before.slice(0, 12)}` : "the stage's first";
+    context.reporter.info(`Package ${digest.slice(0, 12)}, ${standing}.`);
+  }
+  await withStacks(run, sources, pack, async (stacks) => {
+    for (const definition of stacks) {
+      const changes = await previewStack(run, definition);
+      run.changes.set(definition.stackName, changes);
+      logChanges(changes, context.reporter);
+    }
+  });
+  const stacks = [...run.changes.values()];
+  const losses = stacks.flatMap(({ resources }) => resources.filter(losesData));
+  if (losses.length > 0) {
+    const names = losses.map(({ path }) => path).join(', ');
+    const verdict = values.allowDataLoss ? '"allow-data-loss" permits that' : 'It is refused without "allow-data-loss"';
+    context.reporter.warn(
+      `The deploy would lose the data of ${plural(losses.length, 'resource')}: ${names}. ${verdict}.`,
+    );
+  }
+  const stack = stacks.length > 0 ? await run.cloudFormation.findStack(values.stackName) : undefined;
+  const changed = stacks.some(({ kind }) => kind !== 'none') || digest !== before;
+  return { changed, stackId: stack?.StackId, package: pack };
+}

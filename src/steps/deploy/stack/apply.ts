@@ -1,0 +1,141 @@
+import type { Stack } from '@aws-sdk/client-cloudformation';
+import { whileStopped } from '../../../core/emr/serverless/applications.ts';
+import { messageOf, UserError } from '../../../io/reporting/errors.ts';
+import { applicationsToStop, blamesStartedApplication } from '../applications.ts';
+import { stackChanges } from '../changes.ts';
+import type { Run, StackDefinition } from '../context.ts';
+import { guardData } from '../data-loss.ts';
+import { logChanges } from '../report/log.ts';
+import { firstCause, StackError } from './cause.ts';
+import { listChanges } from './change-list.ts';
+import { type ChangeSet, executeChangeSet, Overtaken, withChangeSet } from './change-set.ts';
+import { refusedWith } from './client.ts';
+import { differences } from './differences.ts';
+import { EventFeed, followOperation, type Operation } from './events.ts';
+import { deployableStack, NEVER_CREATED } from './state.ts';
+import { settledStack } from './wait-until-idle.ts';
+
+const MAX_ATTEMPTS = 10;
+const MAX_STALE_READS = 10;
+
+export interface Applied {
+  stack: Stack;
+  changed: boolean;
+  /** When its operation began, or when it was found to need none. */
+  stackTime: Date;
+}
+
+function nextStep({ values }: Run, status: string): string | undefined {
+  if (status === 'UPDATE_ROLLBACK_COMPLETE') return 'The stack is back as it was before.';
+  if (status === 'UPDATE_ROLLBACK_FAILED') return 'The next deploy tries the rollback again first.';
+  if (!NEVER_CREATED.test(status) || values.recreateFailedStack) return undefined;
+  return 'A stack whose first creation failed cannot be updated. Set "recreate-failed-stack: true" along with your fix.';
+}
+
+/** Gives the time at which the operation began. */
+async function execute(
+  run: Run,
+  { stackName, template }: StackDefinition,
+  changeSet: ChangeSet,
+  onStart: () => void,
+): Promise<Date> {
+  const { reporter, signal } = run.context;
+  let operation: Operation;
+  try {
+    await executeChangeSet(run, changeSet);
+    onStart();
+    // Any other operation since the change set was made would have voided it, so the next one to start is ours.
+    const feed = new EventFeed(run.cloudFormation, changeSet.stackId, changeSet.createdAt);
+    operation = await followOperation(run, feed, /^(CREATE|UPDATE|IMPORT)_IN_PROGRESS$/);
+  } catch (error) {
+    if (signal.aborted) {
+      reporter.warn(
+        `CloudFormation may go on changing ${stackName}. Deploy again to wait for it and record the result, or undo an update: aws cloudformation cancel-update-stack --stack-name ${stackName}`,
+      );
+    }
+    throw error;
+  }
+  const { status, events } = operation;
+  if (!/^(CREATE|UPDATE|IMPORT)_COMPLETE$/.test(status)) {
+    const causes = [await firstCause(run, operation)];
+    throw new StackError(`Stack ${stackName} ended in ${status}.`, causes, { template, next: nextStep(run, status) });
+  }
+  const leftovers = events.filter(({ ResourceStatus }) => ResourceStatus === 'DELETE_FAILED');
+  for (const [name, event] of new Map(leftovers.map((event) => [event.LogicalResourceId, event]))) {
+    reporter.warn(`The old ${name} (${event.PhysicalResourceId}) was not deleted: ${event.ResourceStatusReason}`);
+  }
+  return events[0]?.Timestamp ?? changeSet.createdAt;
+}
+
+/** A read just after an operation can still show the stack as it was, with its old outputs. */
+function stackAfter(run: Run, { id, stackId, createdAt }: ChangeSet): Promise<Stack> {
+  let reads = 0;
+  return run.cloudFormation.poll(async () => {
+    const stack = await settledStack(run, stackId);
+    if (!stack) throw new Overtaken(`Stack ${stackId} was deleted meanwhile.`);
+    const isOlder = stack.ChangeSetId !== id && (stack.LastUpdatedTime ?? stack.CreationTime ?? createdAt) < createdAt;
+    const isStale = isOlder || stack.StackStatus === 'REVIEW_IN_PROGRESS';
+    return isStale && ++reads < MAX_STALE_READS ? undefined : stack;
+  });
+}
+
+async function attempt(run: Run, definition: StackDefinition, alwaysStop: boolean): Promise<Applied> {
+  const { stackName } = definition;
+  const stack = await deployableStack(run, stackName);
+  return withChangeSet(run, definition, !stack, async (changeSet, keep) => {
+    const changes = changeSet.isEmpty
+      ? stackChanges(stackName, 'none')
+      : await differences(run, definition, stack, await listChanges(run, changeSet.id));
+    run.changes.set(stackName, changes);
+    logChanges(changes, run.context.reporter);
+    if (changeSet.isEmpty) {
+      // Someone else may have deployed the same since our first look.
+      const unchanged = await settledStack(run, changeSet.stackId);
+      if (!unchanged) throw new Overtaken(`Stack ${stackName} was deleted meanwhile.`);
+      return { stack: unchanged, changed: false, stackTime: changeSet.createdAt };
+    }
+    guardData(stackName, changes.resources, run.values.allowDataLoss);
+    const started = await applicationsToStop(run, changes.resources, alwaysStop);
+    const stackTime = await whileStopped(run.aws, started, run.context, () =>
+      execute(run, definition, changeSet, keep),
+    );
+    return { stack: await stackAfter(run, changeSet), changed: true, stackTime };
+  });
+}
+
+/** Starts `work` again when someone else's operation on the stack got in between. */
+export async function untilNotOvertaken<T>(run: Run, stackName: string, work: () => Promise<T>): Promise<T> {
+  let attempts = 0;
+  return run.cloudFormation.poll(() =>
+    work().catch((error) => {
+      if (!(error instanceof Overtaken) && !isGoneChangeSet(error)) throw error;
+      if (++attempts >= MAX_ATTEMPTS) {
+        throw new UserError(`Stack ${stackName} kept changing under this run: ${messageOf(error)}`, {
+          remedy: 'Deploy one at a time, with a concurrency group for the stage.',
+        });
+      }
+      run.context.reporter.info(`Something else changed ${stackName} meanwhile. Starting again.`);
+      return undefined;
+    }),
+  );
+}
+
+function isGoneChangeSet(error: unknown): boolean {
+  return refusedWith(error, /^ChangeSetNotFound/);
+}
+
+/** Brings one stack to its definition, by change set. */
+export async function applyStack(run: Run, definition: StackDefinition): Promise<Applied> {
+  const apply = (alwaysStop: boolean): Promise<Applied> =>
+    untilNotOvertaken(run, definition.stackName, () => attempt(run, definition, alwaysStop));
+  try {
+    return await apply(false);
+  } catch (error) {
+    // A job started the application again, or CloudFormation refuses a change that the service would take live.
+    const isUpdate = run.changes.get(definition.stackName)?.kind === 'update';
+    const blocked = isUpdate && error instanceof StackError && error.causes.some(blamesStartedApplication);
+    if (!blocked || !run.values.stopApplication) throw error;
+    run.context.reporter.info('The update failed on a started application. Trying once more, with it stopped.');
+    return apply(true);
+  }
+}

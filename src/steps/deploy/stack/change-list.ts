@@ -1,0 +1,57 @@
+import { DescribeChangeSetCommand, type ResourceChange as Listed } from '@aws-sdk/client-cloudformation';
+import { type ChangeAction, type ResourceChange, resourceChange } from '../changes.ts';
+import type { Run } from '../context.ts';
+import { NESTED_STACK } from './client.ts';
+import { removalsOf } from './contents.ts';
+
+function actionOf({ Action, Replacement }: Listed): ChangeAction {
+  if (Action === 'Add') return 'add';
+  if (Action === 'Import') return 'import';
+  if (Action === 'Remove') return 'remove';
+  if (Replacement === 'True') return 'replace';
+  // "Dynamic", and any action that AWS adds later, counts as the worst that it could be.
+  return Action === 'Modify' && Replacement !== 'Conditional' ? 'modify' : 'may-replace';
+}
+
+function changeOf(listed: Listed, parent: string): ResourceChange {
+  const targets = (listed.Details ?? []).flatMap(({ Target }) => Target ?? []);
+  const names = (some: typeof targets): string[] => [...new Set(some.map((t) => t.Name ?? t.Attribute ?? ''))];
+  return resourceChange(actionOf(listed), parent + listed.LogicalResourceId, listed.ResourceType ?? '', {
+    physicalId: listed.PhysicalResourceId,
+    properties: names(targets),
+    replacedBy: names(targets.filter(({ RequiresRecreation = 'Never' }) => RequiresRecreation !== 'Never')),
+    retained: /Retain$/.test(listed.PolicyAction ?? ''),
+  });
+}
+
+async function changesInside(run: Run, listed: Listed, change: ResourceChange): Promise<ResourceChange[]> {
+  const parent = `${change.path}/`;
+  if (change.action === 'remove') {
+    const nested = change.retained ? undefined : await run.cloudFormation.findStack(change.physicalId ?? '');
+    return nested ? removalsOf(run, nested, parent) : [];
+  }
+  if (listed.ChangeSetId) return listChanges(run, listed.ChangeSetId, parent);
+  if (change.action !== 'add') {
+    run.context.reporter.warn(
+      `The change set does not show what changes inside the nested stack ${change.path}, so that is not checked for data loss.`,
+    );
+  }
+  return [];
+}
+
+/** Every change of a change set, down through its nested stacks. */
+export async function listChanges(run: Run, changeSetId: string, parent = ''): Promise<ResourceChange[]> {
+  const changes: ResourceChange[] = [];
+  const pages = run.cloudFormation.pages(
+    'read the change set',
+    (NextToken) => (client, options) =>
+      client.send(new DescribeChangeSetCommand({ ChangeSetName: changeSetId, NextToken }), options),
+  );
+  for await (const { Changes = [] } of pages) {
+    for (const listed of Changes.flatMap(({ ResourceChange }) => ResourceChange ?? [])) {
+      const change = changeOf(listed, parent);
+      changes.push(change, ...(change.type === NESTED_STACK ? await changesInside(run, listed, change) : []));
+    }
+  }
+  return changes;
+}

@@ -1,0 +1,145 @@
+import { randomUUID } from 'node:crypto';
+import {
+  CreateChangeSetCommand,
+  type CreateChangeSetInput,
+  DeleteChangeSetCommand,
+  DescribeChangeSetCommand,
+  type DescribeChangeSetOutput,
+  ExecuteChangeSetCommand,
+} from '@aws-sdk/client-cloudformation';
+import { messageOf, UserError } from '../../../io/reporting/errors.ts';
+import { withDeadline } from '../../../io/time/deadline.ts';
+import type { Run, StackDefinition } from '../context.ts';
+import { StackError, validationCauses } from './cause.ts';
+import { refusedWith } from './client.ts';
+
+export const MAX_INLINE_BYTES = 51_200;
+
+const ALL_CAPABILITIES = ['CAPABILITY_IAM', 'CAPABILITY_NAMED_IAM', 'CAPABILITY_AUTO_EXPAND'] as const;
+const NO_CHANGES = /^(The submitted information didn't contain changes|No updates are to be performed)/;
+export const STATE_CHANGED =
+  /is in \w+ state and can ?not be|already exists and cannot be created|Stack \S+ does not exist/;
+const GONE = /^ChangeSetNotFound|does not exist/;
+// GitHub kills a cancelled step after 10 seconds.
+const CLEAN_UP_TIME = 5000;
+
+/** Someone else changed the stack between two of our calls, so the attempt has to start again. */
+export class Overtaken extends UserError {}
+
+export interface ChangeSet {
+  id: string;
+  name: string;
+  stackId: string;
+  /** By CloudFormation's clock. */
+  createdAt: Date;
+  /** One that lists no resource may still change outputs, and is not empty. */
+  isEmpty: boolean;
+}
+
+export type ChangeSetRequest = Pick<CreateChangeSetInput, 'TemplateBody' | 'TemplateURL' | 'RoleARN'> & {
+  name: string;
+  isNew: boolean;
+};
+
+export async function createChangeSet(
+  run: Run,
+  { stackName, template, parameters, tags }: Omit<StackDefinition, 'prepareChangeSet'>,
+  { name, isNew, ...source }: ChangeSetRequest,
+): Promise<void> {
+  const command = new CreateChangeSetCommand({
+    ...source,
+    StackName: stackName,
+    ChangeSetName: name,
+    ClientToken: name,
+    ChangeSetType: isNew ? 'CREATE' : 'UPDATE',
+    IncludeNestedStacks: true,
+    Capabilities: [...(run.values.capabilities.length > 0 ? run.values.capabilities : ALL_CAPABILITIES)],
+    Parameters: [...parameters].map(([ParameterKey, { value }]) =>
+      value === undefined ? { ParameterKey, UsePreviousValue: true } : { ParameterKey, ParameterValue: value },
+    ),
+    Tags: tags && Object.entries(tags).map(([Key, Value]) => ({ Key, Value })),
+  });
+  try {
+    await run.cloudFormation.call(`create a change set for ${stackName}`, (client, options) =>
+      client.send(command, options),
+    );
+  } catch (error) {
+    if (refusedWith(error, STATE_CHANGED)) throw new Overtaken(messageOf(error));
+    // The name is unique, so this is our own request, whose reply was lost.
+    if (refusedWith(error, /^AlreadyExists/)) return;
+    if (!refusedWith(error, /^(ValidationError|InsufficientCapabilities)/)) throw error;
+    const reason = messageOf((error as Error).cause);
+    throw new StackError(`CloudFormation refused ${template.file}.`, [{ path: [], reason }], { template });
+  }
+}
+
+function describe({ cloudFormation }: Run, StackName: string, ChangeSetName: string): Promise<DescribeChangeSetOutput> {
+  const command = new DescribeChangeSetCommand({ StackName, ChangeSetName });
+  return cloudFormation
+    .call('read the change set', (client, options) => client.send(command, options))
+    .catch((error) => Promise.reject(refusedWith(error, GONE) ? new Overtaken(messageOf(error)) : error));
+}
+
+async function awaitChangeSet(run: Run, { stackName, template }: StackDefinition, name: string): Promise<ChangeSet> {
+  const described = await run.cloudFormation.poll(async () => {
+    const reply = await describe(run, stackName, name);
+    return /^(CREATE_COMPLETE|FAILED|DELETE_)/.test(reply.Status ?? '') ? reply : undefined;
+  });
+  const {
+    ChangeSetId: id = name,
+    StackId: stackId = '',
+    CreationTime = new Date(0),
+    StatusReason: reason = '',
+  } = described;
+  const isEmpty = described.Status === 'FAILED' && NO_CHANGES.test(reason);
+  if (isEmpty || described.Status === 'CREATE_COMPLETE') return { id, name, stackId, createdAt: CreationTime, isEmpty };
+  if (described.Status !== 'FAILED' || STATE_CHANGED.test(reason))
+    throw new Overtaken(`The change set was dropped. ${reason}`);
+  const details = reason.includes('EarlyValidation')
+    ? await validationCauses(run, { StackName: stackName, ChangeSetName: id })
+    : [];
+  const causes = details.length > 0 ? details : [{ path: [], reason }];
+  throw new StackError(`CloudFormation refused the changes to ${stackName}.`, causes, { template });
+}
+
+/** Also runs after a cancellation. A change set that stays behind does no harm, so this never fails. */
+async function discard({ cloudFormation, context }: Run, StackName: string, ChangeSetName: string): Promise<void> {
+  const command = new DeleteChangeSetCommand({ StackName, ChangeSetName });
+  const deadline = { milliseconds: CLEAN_UP_TIME, reason: () => new Error('CloudFormation did not answer in time.') };
+  await withDeadline(context.clock, deadline, (signal) =>
+    cloudFormation.call('delete the change set', (client, options) => client.send(command, options), signal),
+  ).catch((error) => context.reporter.debug(`Change set ${ChangeSetName} may be left: ${messageOf(error)}`));
+}
+
+/** Lends a finished change set to `work`, and deletes it afterwards unless `work` has said that it is being executed. */
+export async function withChangeSet<T>(
+  run: Run,
+  stack: StackDefinition,
+  isNew: boolean,
+  work: (changeSet: ChangeSet, keep: () => void) => Promise<T>,
+): Promise<T> {
+  const name = `emr-actions-${randomUUID()}`;
+  let kept = false;
+  try {
+    await stack.prepareChangeSet(name, isNew);
+    return await work(await awaitChangeSet(run, stack, name), () => {
+      kept = true;
+    });
+  } finally {
+    if (!kept) await discard(run, stack.stackName, name);
+  }
+}
+
+export async function executeChangeSet(run: Run, { id, name, stackId }: ChangeSet): Promise<void> {
+  const command = new ExecuteChangeSetCommand({ ChangeSetName: id, ClientRequestToken: name });
+  try {
+    await run.cloudFormation.call('execute the change set', (client, options) => client.send(command, options));
+  } catch (error) {
+    if (!refusedWith(error, /^(InvalidChangeSetStatus|TokenAlreadyExists)/) && !refusedWith(error, GONE)) {
+      throw refusedWith(error, STATE_CHANGED) ? new Overtaken(messageOf(error)) : error;
+    }
+    // It is under way if only the reply to an earlier try was lost.
+    const { ExecutionStatus = '' } = await describe(run, stackId, id);
+    if (!ExecutionStatus.startsWith('EXECUTE_')) throw new Overtaken(messageOf(error));
+  }
+}

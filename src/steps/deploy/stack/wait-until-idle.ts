@@ -1,0 +1,22 @@
+import type { Stack } from '@aws-sdk/client-cloudformation';
+import type { Run } from '../context.ts';
+
+/** REVIEW_IN_PROGRESS is not an operation: it is an empty stack that waits for a change set, for ever if need be. */
+function isBusy(stack: Stack | undefined): boolean {
+  return /(?<!^REVIEW)_IN_PROGRESS$/.test(stack?.StackStatus ?? '');
+}
+
+/** The stack once no operation is under way on it, or `undefined` if there is none by then. */
+export async function settledStack({ cloudFormation, context }: Run, nameOrId: string): Promise<Stack | undefined> {
+  let announced: string | undefined;
+  const { stack } = await cloudFormation.poll(async () => {
+    const found = await cloudFormation.findStack(nameOrId);
+    if (!found || !isBusy(found)) return { stack: found };
+    if (announced !== found.StackStatus) {
+      context.reporter.info(`Stack ${found.StackName} is in ${found.StackStatus}. Waiting for that to end.`);
+    }
+    announced = found.StackStatus;
+    return undefined;
+  });
+  return stack;
+}

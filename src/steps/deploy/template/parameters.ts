@@ -1,0 +1,73 @@
+import type { Parameter } from '@aws-sdk/client-cloudformation';
+import { type Origin, problemAt } from '../../../core/settings/raw.ts';
+import { hasLateReference } from '../../../core/settings/references.ts';
+import type { UserError } from '../../../io/reporting/errors.ts';
+import { suggestFrom } from '../../../io/reporting/suggest.ts';
+import type { Template, TemplateParameter } from './template.ts';
+
+const MAX_VALUE_BYTES = 4096;
+
+export interface GivenParameter {
+  /** Absent for one that keeps the value that the stack has. */
+  value?: string;
+  /** An error that points at where it was set. */
+  problem(problem: string, remedy?: string): UserError;
+}
+
+export type GivenParameters = ReadonlyMap<string, GivenParameter>;
+
+export function givenAt(at: Origin, value?: string): GivenParameter {
+  return { value, problem: (problem, remedy) => problemAt(at, problem, remedy) };
+}
+
+/** For a tool that prefers the value that the stack has to the template's default, as the CDK CLI does. */
+export function keptParameters({ parameters }: Template, deployed: readonly Parameter[] = []): GivenParameters {
+  const kept = [...parameters].filter(([name, declared]) => {
+    const had = deployed.find(({ ParameterKey }) => ParameterKey === name)?.ParameterValue;
+    return declared.default === undefined || (had !== undefined && had !== declared.default);
+  });
+  return new Map(kept.map(([name]) => [name, givenAt(undefined)]));
+}
+
+function valueProblem(name: string, given: GivenParameter, declared: TemplateParameter): UserError | undefined {
+  const { value } = given;
+  if (value === undefined || hasLateReference(value)) return undefined;
+  if (Buffer.byteLength(value) > MAX_VALUE_BYTES) {
+    const remedy = 'Put the value in S3 or Parameter Store, and pass its address.';
+    return given.problem(`The parameter "${name}" is over CloudFormation's limit of ${MAX_VALUE_BYTES} bytes.`, remedy);
+  }
+  const { allowedValues, isList, noEcho } = declared;
+  const items = isList ? value.split(',').map((item) => item.trim()) : [value];
+  // CloudFormation reads an unquoted `True` or `yes` in the template as "true", and `1.0` as a number.
+  const isLiteral = (allowed: string): boolean => !/^(true|false|yes|no|on|off|[\d.+-]+)$/i.test(allowed);
+  const refused = allowedValues?.every(isLiteral) ? items.find((item) => !allowedValues.includes(item)) : undefined;
+  if (refused === undefined) return undefined;
+  return noEcho
+    ? given.problem(`The parameter "${name}" is not one of its AllowedValues.`)
+    : given.problem(
+        `The parameter "${name}" cannot be "${refused}".`,
+        suggestFrom(refused, allowedValues ?? [], 'allowed values'),
+      );
+}
+
+/** Names that the template lacks, and values that it refuses. */
+export function parameterProblems(template: Template, given: GivenParameters): UserError[] {
+  return [...given].flatMap(([name, parameter]) => {
+    const declared = template.parameters.get(name);
+    if (declared) return valueProblem(name, parameter, declared) ?? [];
+    const remedy = suggestFrom(name, [...template.parameters.keys()], 'parameters');
+    return parameter.problem(`${template.file} has no parameter "${name}".`, remedy);
+  });
+}
+
+export function missingParameters({ file, parameters }: Template, given: GivenParameters): UserError[] {
+  return [...parameters]
+    .filter(([name, parameter]) => parameter.default === undefined && !given.has(name))
+    .map(([name, { line }]) =>
+      problemAt(
+        { file, line },
+        `The parameter "${name}" has no value.`,
+        'Set it under "parameters" or give it a Default. To keep the value that the stack has, list it with "UsePreviousValue": true in "parameter-file".',
+      ),
+    );
+}

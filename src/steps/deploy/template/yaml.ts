@@ -1,0 +1,74 @@
+import { type Document, LineCounter, Pair, parseDocument, Scalar, visit, YAMLMap, type YAMLParseError } from 'yaml';
+import type { Json } from '../../../core/settings/collection-fields.ts';
+import { problemAt } from '../../../core/settings/raw.ts';
+import { messageOf } from '../../../io/reporting/errors.ts';
+
+const DEEP_INDENT = ' '.repeat(100);
+const MAX_REPAIR_CHARACTERS = 10_000_000;
+
+export interface ParsedYaml {
+  document: Document;
+  lineAt(offset: number): number;
+}
+
+function parseOnce(text: string): ParsedYaml {
+  const lineCounter = new LineCounter();
+  const options = { schema: 'failsafe', prettyErrors: false, logLevel: 'error', uniqueKeys: false } as const;
+  return {
+    document: parseDocument(text, { ...options, lineCounter }),
+    lineAt: (offset) => lineCounter.linePos(offset).line,
+  };
+}
+
+/** CloudFormation lets brackets and quotes continue at any indent, and a comment touch its value. YAML 1.2 does not. */
+function repaired(text: string, { message, pos: [offset] }: YAMLParseError): string | undefined {
+  const isLenient = /sufficiently indented|^Missing closing .quote|^Comments must be separated/.test(message);
+  const gap = text.slice(offset).search(/\S/);
+  return isLenient && gap >= 0 ? text.slice(0, offset + gap) + DEEP_INDENT + text.slice(offset + gap) : undefined;
+}
+
+function parseLeniently(text: string, first: ParsedYaml): ParsedYaml | undefined {
+  let [current, parsed]: [string | undefined, ParsedYaml] = [text, first];
+  for (let work = 0, last = -1; parsed.document.errors[0]; work += current.length) {
+    const [error] = parsed.document.errors;
+    const line = parsed.lineAt(error.pos[0]);
+    current = line > last && work < MAX_REPAIR_CHARACTERS ? repaired(current, error) : undefined;
+    if (current === undefined) return undefined;
+    [parsed, last] = [parseOnce(current), line];
+  }
+  return parsed;
+}
+
+function expandShortTags(document: Document): void {
+  visit(document, {
+    Value(_, node) {
+      const name = /^!(\w+)$/.exec(node.tag ?? '')?.[1];
+      if (!name) return undefined;
+      node.tag = undefined;
+      const call = new YAMLMap();
+      call.items.push(new Pair(new Scalar(['Ref', 'Condition'].includes(name) ? name : `Fn::${name}`), node));
+      return call;
+    },
+  });
+}
+
+/** YAML or JSON as CloudFormation reads it, with short tags such as `!Ref` in their long form and scalars as text. */
+export function parseTemplateYaml(text: string, file: string): ParsedYaml & { root: Json } {
+  const invalid = (reason: string, line?: number): Error =>
+    problemAt(
+      { file, line },
+      `The template is not valid YAML or JSON: ${reason.replace(/:? *(\n[\s\S]*)?$/, '')}.`,
+      'Indent with spaces. A short tag cannot follow another: write "Fn::Base64: !Sub ...".',
+    );
+  const strict = parseOnce(text);
+  const [error] = strict.document.errors;
+  const parsed = parseLeniently(text, strict);
+  if (!parsed) throw invalid(error?.message ?? '', strict.lineAt(error?.pos[0] ?? 0));
+  try {
+    expandShortTags(parsed.document);
+    // The round trip refuses an alias that holds itself.
+    return { ...parsed, root: JSON.parse(JSON.stringify(parsed.document.toJS() ?? null)) };
+  } catch (cause) {
+    throw invalid(messageOf(cause));
+  }
+}

@@ -1,0 +1,137 @@
+import { readCdkJson } from '../../core/settings/cdk-json.ts';
+import { problemsOf } from '../../core/settings/check.ts';
+import { collecting, problemAt } from '../../core/settings/raw.ts';
+import { hasLateReference, isLate } from '../../core/settings/references.ts';
+import { parseRepository } from '../../core/store/images/reference.ts';
+import { parsePackageReference } from '../../core/store/open.ts';
+import { PACKAGE_OUTPUTS } from '../../core/store/outputs.ts';
+import { missingBucket } from '../../core/store/store.ts';
+import { accessProblems } from '../../io/aws/access-problems.ts';
+import { outputEnvProblems } from '../../io/aws/output-env.ts';
+import { tagProblems } from '../../io/aws/tags.ts';
+import type { UserError } from '../../io/reporting/errors.ts';
+import { suggestFrom } from '../../io/reporting/suggest.ts';
+import type { DeploySettings } from './context.ts';
+import { referencesOf, type SourceContext, type Sources, usesPackage } from './infrastructure.ts';
+import { type ParametersAndTags, parametersAndTags } from './parameters-and-tags.ts';
+import { NESTED_STACK } from './stack/client.ts';
+import { emptyParameterFile, readParameterFile } from './template/parameter-file.ts';
+import { missingParameters, parameterProblems } from './template/parameters.ts';
+import { asJsonMap, readTemplate, type Template } from './template/template.ts';
+import { isLarge, LARGE_TEMPLATE } from './template/template-stack.ts';
+
+type Input = keyof DeploySettings['schema']['inputs'];
+
+export interface Checked extends Sources {
+  /** With `${package.X}` still as typed. */
+  given?: ParametersAndTags;
+  problems: UserError[];
+}
+
+function inapplicable(settings: DeploySettings): UserError[] {
+  const { template, cdkApp, mode } = settings.values;
+  const refuse = (inputs: Input[], why: string): UserError[] =>
+    inputs
+      .filter((input) => settings.isOwn(input))
+      .map((input) => settings.problem(input, `"${input}" does not apply ${why}.`, 'Remove it.'));
+  if (mode === 'destroy') return refuse(['package', 'digest'], 'to "mode: destroy"');
+  if (cdkApp) return refuse(['capabilities'], 'to a CDK app, which the CDK CLI grants them all');
+  const ofStacks: Input[] = [
+    'parameters',
+    'parameter-file',
+    'tags',
+    'capabilities',
+    'cloudformation-role',
+    'output-env',
+  ];
+  return [
+    ...refuse(['cdk-context', 'cdk-stacks'], 'without "cdk-app"'),
+    ...(template ? [] : refuse(ofStacks, 'without "template" or "cdk-app"')),
+  ];
+}
+
+function packageProblems(settings: DeploySettings, sources: Sources): UserError[] {
+  const { package: reference, bucket } = settings.values;
+  const problems = referencesOf(settings, sources.parameterFile)
+    .filter(isLate)
+    .flatMap(({ scope, key, at }) => {
+      if (scope === 'outputs') {
+        const problem = `deploy-stage cannot use \${outputs.${key}}: the stack has outputs only once it is deployed.`;
+        return problemAt(at, problem, 'Refer to the resource inside the template.');
+      }
+      if ((PACKAGE_OUTPUTS as readonly string[]).includes(key)) return [];
+      return problemAt(at, `There is no \${package.${key}}.`, suggestFrom(key, PACKAGE_OUTPUTS, "package's outputs"));
+    });
+  if (!bucket && (reference || usesPackage(settings, sources))) problems.push(missingBucket('hold the package'));
+  return problems;
+}
+
+function localNestedStacks({ file, resources }: Template): UserError[] {
+  return [...resources].flatMap(([name, { type, definition, line }]) => {
+    const url = asJsonMap(definition.Properties).TemplateURL;
+    if (type !== NESTED_STACK || typeof url !== 'string' || /^(https?:|\{\{)/.test(url)) return [];
+    const remedy = 'Run "aws cloudformation package" first, and give its output as "template".';
+    return problemAt({ file, line }, `The nested stack ${name} has "${url}" where an https URL belongs.`, remedy);
+  });
+}
+
+function templateProblems(
+  { values }: DeploySettings,
+  template: Template,
+  given: ParametersAndTags | undefined,
+): UserError[] {
+  const needsBucket = isLarge(template) && !values.bucket && values.mode === 'deploy';
+  return [
+    ...(given ? parameterProblems(template, given.parameters) : []),
+    ...(given ? missingParameters(template, given.parameters) : []),
+    ...localNestedStacks(template),
+    ...(needsBucket ? [missingBucket(LARGE_TEMPLATE)] : []),
+  ];
+}
+
+function badTags(settings: DeploySettings, tags: ParametersAndTags['tags'] = {}): UserError[] {
+  const known = Object.entries(tags).map(([key, value]) => [key, hasLateReference(value) ? '' : value]);
+  const problems = tagProblems(Object.fromEntries(known), 'unicode');
+  return problems.map(({ key, problem, remedy }) => settings.problem(['tags', key], problem, remedy));
+}
+
+/** Reads the stage's files and finds every mistake that needs no network. A destroy needs none of the files. */
+export async function check(settings: DeploySettings, context: SourceContext): Promise<Checked> {
+  const { values } = settings;
+  const problems = [...inapplicable(settings), ...(values.mode === 'plan' ? [] : accessProblems(values))];
+  if (values.mode === 'destroy') return { parameterFile: emptyParameterFile(), problems };
+  const { workspace } = context;
+  async function read<T>(
+    input: Input,
+    path: string | undefined,
+    reader: (workspace: string, path: string) => T,
+  ): Promise<Awaited<T> | undefined> {
+    let result: Awaited<T> | undefined;
+    const attempt = async (): Promise<void> => {
+      if (path) result = await reader(workspace, path);
+    };
+    problems.push(...(await problemsOf(settings, input, attempt)));
+    return result;
+  }
+  const template = await read('template', values.template, readTemplate);
+  await read('cdk-app', values.cdkApp, readCdkJson);
+  await read('package', values.package, (_, reference) => parsePackageReference(reference, workspace));
+  await read('image-repository', values.imageRepository, (_, reference) => parseRepository(reference));
+  const file = values.parameterFile
+    ? await read('parameter-file', values.parameterFile, readParameterFile)
+    : emptyParameterFile();
+  const scopes = { stage: values.stage, env: context.env };
+  const given = file && collecting(problems, () => parametersAndTags(settings, values, file, scopes));
+  const sources = { template, parameterFile: file ?? emptyParameterFile() };
+  problems.push(
+    ...packageProblems(settings, sources),
+    ...(template ? templateProblems(settings, template, given) : []),
+    ...badTags(settings, given?.tags),
+    ...outputEnvProblems(settings, template && !template.hasTransform ? [...template.outputs.keys()] : undefined),
+  );
+  return { ...sources, given, problems };
+}
+
+export async function validate(settings: DeploySettings, context: SourceContext): Promise<UserError[]> {
+  return (await check(settings, context)).problems;
+}

@@ -1,0 +1,93 @@
+import { randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
+import { ensurePublished, openPackage } from '../../core/store/open.ts';
+import { packageOutputs } from '../../core/store/outputs.ts';
+import { storeOf } from '../../core/store/store.ts';
+import { connect, reconnect } from '../../io/aws/connect.ts';
+import { mapOutputs } from '../../io/aws/output-env.ts';
+import type { AwsSession, SavedSession } from '../../io/aws/session.ts';
+import { readStackOutputs, type StackOutputs } from '../../io/aws/stack-outputs.ts';
+import type { StepContext } from '../../io/context.ts';
+import { messageOf, SettingsError, UserError } from '../../io/reporting/errors.ts';
+import { runChecks, type Test } from './checks.ts';
+import { endSurvivors, type Launch } from './launch.ts';
+import { sessionPolicy } from './permissions.ts';
+import type { IntegSettings } from './settings.ts';
+import { type Check, summaryOf } from './summary.ts';
+import { type Teardown, tearDown } from './teardown.ts';
+import { validate } from './validate.ts';
+
+/** Saved while the test runs, so the post step finds it only if the main step was killed. */
+interface Unfinished {
+  session: SavedSession;
+  launch: Launch;
+  teardown?: Teardown;
+}
+
+const UNFINISHED = 'unfinished';
+
+async function currentPackage(
+  { values }: IntegSettings,
+  aws: AwsSession,
+  { reporter }: StepContext,
+): Promise<Record<string, string>> {
+  const stage = { aws, store: storeOf(values, aws), stackName: values.stackName };
+  return packageOutputs(await ensurePublished(await openPackage({ kind: 'current' }, stage), stage.store, reporter));
+}
+
+async function prepare(settings: IntegSettings, checks: Check[], context: StepContext): Promise<Test> {
+  const problems = await validate(settings, context);
+  if (problems.length > 0) throw new SettingsError(problems);
+  const { stackName, stage, outputEnv } = settings.values;
+  const aws = await connect(settings.values, context);
+  let reading: Promise<StackOutputs> | undefined;
+  const outputs = (): Promise<StackOutputs> => {
+    reading ??= readStackOutputs(aws, stackName);
+    return reading;
+  };
+  const values = await settings.resolve({ outputs, package: () => currentPackage(settings, aws, context) });
+  const mapped = Object.keys(outputEnv).length > 0 ? mapOutputs(settings, await outputs()) : {};
+  const launch = {
+    cwd: resolve(context.workspace, values.workingDirectory),
+    variables: { EMR_ACTIONS_STAGE: stage ?? '', EMR_ACTIONS_STACK_NAME: stackName, ...values.env, ...mapped },
+    policy: values.permissions && sessionPolicy(values.permissions),
+    id: randomUUID(),
+  };
+  return { values, launch, aws, checks };
+}
+
+async function runAndTearDown(test: Test, context: StepContext): Promise<void> {
+  const { values, launch, aws, checks } = test;
+  const teardown = values.teardown ? { script: values.teardown, timeout: values.teardownTimeout } : undefined;
+  context.state.save(UNFINISHED, { session: aws.toJSON(), launch, teardown } satisfies Unfinished);
+  try {
+    await runChecks(test, context);
+  } finally {
+    if (teardown) checks.push(await tearDown(teardown, launch, aws, context));
+    context.state.save(UNFINISHED, undefined);
+  }
+}
+
+export async function run(settings: IntegSettings, context: StepContext): Promise<void> {
+  const report = { stackName: settings.values.stackName, checks: [] };
+  try {
+    await runAndTearDown(await prepare(settings, report.checks, context), context);
+  } catch (error) {
+    context.reporter.summary(summaryOf({ ...report, failure: messageOf(error) }));
+    throw error;
+  }
+  context.reporter.info('The integration test passed.');
+  context.reporter.summary(summaryOf(report));
+}
+
+export async function post(context: StepContext): Promise<void> {
+  const { session, launch, teardown } = context.state.load<Unfinished>(UNFINISHED) ?? {};
+  if (!session || !launch) return;
+  await endSurvivors(launch, context);
+  if (!teardown) return;
+  const aws = await reconnect(session, context).catch((error) => {
+    const remedy = `Run it yourself: ${teardown.script}`;
+    throw new UserError(`The teardown could not run. ${messageOf(error)}`, { remedy, cause: error });
+  });
+  await tearDown(teardown, launch, aws, context);
+}

@@ -1,0 +1,108 @@
+import { readFile } from 'node:fs/promises';
+import { posix } from 'node:path';
+import type { Project } from '../../../core/python/project.ts';
+import type { StepContext } from '../../../io/context.ts';
+import { assetPath } from '../../../io/files/assets.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { PATHS_FILE } from '../application-hook.ts';
+import { type FileEntry, madeFile } from '../archive/entries.ts';
+import type { PythonEntryPoint } from '../entry-point.ts';
+import { matcherOf } from '../globs.ts';
+import type { FileChoice } from './file-selection.ts';
+import { projectFiles } from './files.ts';
+import { builtFiles } from './metadata.ts';
+
+const LAUNCH_FILE = '_emr_actions.json';
+
+export interface Application {
+  /** The project's own files. */
+  files: FileEntry[];
+  /** Its metadata, and what the launcher reads. */
+  generated: FileEntry[];
+  /** Folders that go on `sys.path`. */
+  roots: string[];
+}
+
+/** What the launcher and the executors read, apart from the entry point. */
+interface ImportPaths {
+  /** Ahead of the dependencies. */
+  roots: string[];
+  /** After them. */
+  lastRoots: string[];
+  /** The script's `__package__`. */
+  package?: string;
+}
+
+function literalGlob(path: string): string {
+  return path.replace(/[*?[\]{}()!+@|\\]/g, '\\$&');
+}
+
+function choiceFor(project: Project, entry: PythonEntryPoint, { include, exclude }: FileChoice): FileChoice {
+  if (entry.kind === 'kedro')
+    return { include, exclude: [...exclude, `${entry.conf}/local`], only: [entry.source, entry.conf] };
+  const own = entry.kind === 'script' ? [entry.script] : [];
+  // A compiled project is among its own dependencies, and its bare sources would hide that copy.
+  const isAlone = project.script !== undefined || project.compiled;
+  return { include: [...include, ...own.map(literalGlob)], exclude, only: isAlone ? own : undefined };
+}
+
+/** A script may import what lies beside it. Inside a package it may use relative imports, and its siblings come last. */
+function pathsFor(project: Project, entry: PythonEntryPoint, files: readonly FileEntry[]): ImportPaths {
+  const roots = project.compiled ? [] : project.importRoots;
+  if (entry.kind !== 'script') return { roots, lastRoots: [] };
+  const folder = posix.dirname(entry.script);
+  const route = project.importRoots.map((root) => posix.relative(root, folder)).find((path) => !path.startsWith('..'));
+  const inPackage = project.compiled || files.some(({ path }) => path === posix.join(folder, '__init__.py'));
+  const name = route ? route.replaceAll('/', '.') : undefined;
+  if (inPackage && name) return { roots, lastRoots: [folder], package: name };
+  return { roots: [...new Set([folder, ...roots])], lastRoots: [], package: name };
+}
+
+function checkShipped(entry: PythonEntryPoint, files: readonly FileEntry[], { include }: FileChoice): void {
+  const paths = files.map(({ path }) => path);
+  const unmatched = include.find((glob) => !paths.some(matcherOf([glob])));
+  if (unmatched !== undefined) {
+    throw new UserError(`"include" names "${unmatched}", which matches no file that can ship.`, {
+      remedy: 'Write it relative to "path". What "exclude" names, and Kedro\'s conf/local, never ship.',
+    });
+  }
+  const needed = entry.kind === 'script' ? entry.script : entry.kind === 'kedro' ? entry.conf : undefined;
+  if (needed !== undefined && !paths.some((path) => path === needed || path.startsWith(`${needed}/`))) {
+    throw new UserError(`The job needs ${needed}, which is not among the files that ship.`, {
+      remedy: 'Check that it is in the project, and that neither "exclude" nor .gitignore names it.',
+    });
+  }
+}
+
+/** The files that ship, with no side effect. */
+export async function applicationFiles(
+  project: Project,
+  entry: PythonEntryPoint,
+  choice: FileChoice,
+  context: Pick<StepContext, 'env' | 'workspace'>,
+): Promise<FileEntry[]> {
+  const files = await projectFiles(project, choiceFor(project, entry, choice), context);
+  checkShipped(entry, files, choice);
+  return files;
+}
+
+/** Adds what makes the files importable and startable. This may run the project's build backend. */
+export async function completeApplication(
+  project: Project,
+  entry: PythonEntryPoint,
+  files: FileEntry[],
+  context: StepContext,
+): Promise<Application> {
+  const launch = { ...pathsFor(project, entry, files), ...entry };
+  const generated = [
+    ...(await builtFiles(project, files, context)),
+    madeFile(LAUNCH_FILE, `${JSON.stringify(launch, undefined, 2)}\n`),
+    madeFile(PATHS_FILE, await readFile(assetPath('application_paths.py'))),
+  ];
+  const taken = new Set(generated.map(({ path }) => path));
+  return {
+    files: files.filter(({ path }) => !taken.has(path)),
+    generated,
+    roots: [...launch.roots, ...launch.lastRoots],
+  };
+}

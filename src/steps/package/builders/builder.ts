@@ -1,0 +1,41 @@
+import type { Architecture, Runtime } from '../../../core/emr/releases/release.ts';
+import type { Resolution } from '../../../core/python/pins.ts';
+import type { Project } from '../../../core/python/project.ts';
+import type { packagePyspark } from '../../../core/settings/schemas/package-pyspark.ts';
+import type { Settings } from '../../../core/settings/settings.ts';
+import type { PackageFile } from '../../../core/store/manifest.ts';
+import type { StepContext } from '../../../io/context.ts';
+
+/** What every builder is given. A builder makes the dependencies; the checks and the archives are shared. */
+export interface BuildRequest {
+  settings: Settings<typeof packagePyspark>;
+  project: Project;
+  runtime: Runtime;
+  architecture: Architecture;
+  /** Resolves the project's runtime dependencies for the target, once. A user's own Dockerfile does not need it. */
+  resolve(): Promise<Resolution>;
+  /** An empty folder, removed after packaging. Results may lie in it. */
+  scratch: string;
+}
+
+/** The `wheels` and `container` builders give the folder that `pip install --target` filled. */
+export type InstallBuilder = (request: BuildRequest, context: StepContext) => Promise<string>;
+
+/** The `dockerfile` builder gives the path of the `.tar.gz` that it took from the user's image. */
+export type ArchiveBuilder = (request: BuildRequest, context: StepContext) => Promise<string>;
+
+export interface BuiltImage {
+  /** Holds the files below, which are linked or copied into the package under the same names. */
+  folder: string;
+  manifest: PackageFile;
+  /** The config and the layers. */
+  blobs: PackageFile[];
+  /** The interpreter in the image, which has `APPLICATION_HOOK` in its site-packages. */
+  pythonPath: string;
+  pythonVersion: string;
+  /** Copies of that interpreter's site-packages folders, for the checks and the list of dependencies. */
+  sitePackages: string[];
+  cacheHit: boolean;
+}
+
+export type ImageBuilder = (request: BuildRequest, context: StepContext) => Promise<BuiltImage>;

@@ -1,0 +1,15 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { findEngine } from '../../../io/containers/engine.ts';
+import type { ImageBuilder } from './builder.ts';
+import { imageFromDockerfile } from './image-from-dockerfile.ts';
+import { generateImage } from './image-generated.ts';
+
+/** An EMR Serverless custom image that holds the dependencies. The project's code ships beside it, as ever. */
+export const buildImage: ImageBuilder = async (request, context) => {
+  const { engine: choice, dockerfile } = request.settings.values;
+  const engine = await findEngine(choice, context, 'set "builder" to wheels');
+  const folder = join(request.scratch, 'image');
+  await mkdir(folder);
+  return (dockerfile ? imageFromDockerfile : generateImage)(engine, request, folder);
+};

@@ -1,0 +1,36 @@
+import { copyFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { describeFile } from '../../core/store/local-package.ts';
+import { FORMAT_VERSION, type Manifest, type PackageFile } from '../../core/store/manifest.ts';
+import type { Dependencies } from './dependencies.ts';
+import type { Plan } from './plan.ts';
+
+/** A package whose files lie in the build folder. */
+export interface BuiltPackage {
+  manifest: Manifest;
+  dependencies?: Dependencies;
+}
+
+export function commonFields({
+  settings,
+  project,
+  runtime,
+}: Plan): Pick<Manifest, 'formatVersion' | 'release' | 'architecture' | 'sourceFolder'> {
+  return {
+    formatVersion: FORMAT_VERSION,
+    release: runtime.label,
+    architecture: settings.values.architecture,
+    // A project outside the workspace has no files in the repository to point at.
+    sourceFolder: project.folder.startsWith('..') ? '.' : project.folder,
+  };
+}
+
+/** Copies one of the user's files into the package, under a name that Spark and S3 take as it is. */
+export async function addFile(source: string, buildFolder: string): Promise<PackageFile> {
+  const name = basename(source)
+    .replace(/[^\w.-]/g, '_')
+    .slice(-100)
+    .replace(/^\W/, '_');
+  await copyFile(source, join(buildFolder, name));
+  return describeFile(join(buildFolder, name));
+}

@@ -1,0 +1,63 @@
+import { isAtLeast } from '../../../core/emr/releases/label.ts';
+import { findRelease, type Runtime } from '../../../core/emr/releases/release.ts';
+import { RELEASES } from '../../../core/emr/releases/table.ts';
+import { specifiersOf } from '../../../core/python/poetry-syntax.ts';
+import { type Project, readProjectFile, shownPath } from '../../../core/python/project.ts';
+import { textAt } from '../../../core/python/pyproject.ts';
+import { admitsMinor } from '../../../core/python/versions.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import type { Distribution } from '../environment/distributions.ts';
+
+/** The Pythons that AWS lists for a release, or `undefined` for a release that is not in the table. */
+export function pythonsOf(label: string): string[] | undefined {
+  const release = findRelease(label);
+  if (!release) return undefined;
+  if (isAtLeast(label, 8, 0)) return ['3.11', '3.12', '3.13'];
+  return isAtLeast(label, 7, 1) ? ['3.9', '3.11'] : [release.pythonVersion];
+}
+
+function waysOut(specifiers: readonly string[], { label }: Runtime): string {
+  const suits = (version: string): boolean => specifiers.some((specifier) => admitsMinor(version, specifier));
+  const release = RELEASES.find(({ pythonVersion }) => suits(pythonVersion));
+  const installed = pythonsOf(label)?.find(suits);
+  const ways = [
+    release && `use a release with such a Python ("release: ${release.label}" has ${release.pythonVersion})`,
+    installed && `set "python-version" to ${installed}, which AWS lists for ${label}`,
+    'put that Python in a custom image ("builder: image" with "python-version")',
+    'or relax the requirement',
+  ];
+  return `The ways out: ${ways.filter(Boolean).join('; ')}.`;
+}
+
+/** Fails if the project says that it cannot run on the target's Python. */
+export async function checkRequiresPython(project: Project, runtime: Runtime): Promise<void> {
+  const poetry = textAt(project.pyproject, 'tool', 'poetry', 'dependencies', 'python');
+  const declared = textAt(project.pyproject, 'project', 'requires-python') ?? poetry;
+  const setupFiles = project.script ? [] : ['setup.cfg', 'setup.py'];
+  for (const name of declared ? [project.script ?? 'pyproject.toml'] : setupFiles) {
+    const text = await readProjectFile(project, name);
+    const match = /^[^#\n]*python_requires\s*=\s*["']?([<>=!~][^"'\n]*)|requires-python|^python\s*=/m.exec(text);
+    const wanted = declared ?? match?.[1];
+    const specifiers = specifiersOf(wanted ?? '*');
+    if (specifiers.some((specifier) => admitsMinor(runtime.pythonVersion, specifier))) continue;
+    throw new UserError(
+      `The project needs Python ${wanted}, and PySpark on ${runtime.label} runs ${runtime.pythonVersion}.`,
+      {
+        remedy: waysOut(specifiers, runtime),
+        ...(match && { file: shownPath(project, name), line: text.slice(0, match.index).split('\n').length }),
+      },
+    );
+  }
+}
+
+export function checkDistributions(distributions: readonly Distribution[], runtime: Runtime): void {
+  const unfit = distributions.find(({ requiresPython = '' }) => !admitsMinor(runtime.pythonVersion, requiresPython));
+  if (!unfit) return;
+  const { name, version, requiresPython = '' } = unfit;
+  throw new UserError(
+    `${name} ${version} needs Python ${requiresPython}, and the job runs on ${runtime.pythonVersion}.`,
+    {
+      remedy: waysOut([requiresPython], runtime),
+    },
+  );
+}

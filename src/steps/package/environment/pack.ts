@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import type { PackageFile } from '../../../core/store/manifest.ts';
+import { type Entry, sizeOf } from '../archive/entries.ts';
+import { writeArchive } from '../archive/write.ts';
+import { checkInterpreter } from '../checks/interpreter.ts';
+import type { CheckTarget } from '../checks/native.ts';
+import { checkSize } from '../limits.ts';
+import { type Contents, checkContents } from './contents.ts';
+import { within } from './distributions.ts';
+import { sitePackagesOf } from './layout.ts';
+import { normalize } from './normalize.ts';
+
+export const ENVIRONMENT_FILE = 'environment.tar.gz';
+
+export interface PackedEnvironment extends Contents {
+  file: PackageFile;
+  sharedPython: boolean;
+}
+
+/** Checks a virtual environment and writes it into `folder` as an archive. */
+export async function packEnvironment(
+  environment: readonly Entry[],
+  folder: string,
+  target: CheckTarget,
+  signal: AbortSignal,
+): Promise<PackedEnvironment> {
+  const { sharedPython } = checkInterpreter(environment, target.runtime);
+  const site = sitePackagesOf(target.runtime);
+  const entries = normalize(environment, site);
+  checkSize('environment', entries.length, sizeOf(entries));
+  const others = entries.filter(({ path }) => !path.startsWith(`${site}/`));
+  const contents = checkContents(within(entries, site), others, target);
+  return { ...contents, sharedPython, file: await writeArchive(entries, join(folder, ENVIRONMENT_FILE), signal) };
+}

@@ -1,0 +1,65 @@
+import { open } from 'node:fs/promises';
+import { join } from 'node:path';
+import { isAtLeast } from '../../core/emr/releases/label.ts';
+import { type Project, shownPath } from '../../core/python/project.ts';
+import { zipDirectory } from '../../io/files/zip.ts';
+import { messageOf, UserError } from '../../io/reporting/errors.ts';
+import { nearest } from '../../io/reporting/suggest.ts';
+
+export interface Jar {
+  mainClass: string;
+  warnings: string[];
+}
+
+type Members = Awaited<ReturnType<typeof zipDirectory>>;
+
+// Class files of Java N have the major version N + 44.
+const CLASS_VERSION_OFFSET = 44;
+
+async function declaredMainClass(members: Members): Promise<string | undefined> {
+  const manifest = (await members.get('META-INF/MANIFEST.MF')?.())?.toString() ?? '';
+  return /^Main-Class: *(\S+)/m.exec(manifest.replace(/\r?\n /g, ''))?.[1];
+}
+
+async function examine(members: Members, name: string, typed: string | undefined, release: string): Promise<Jar> {
+  const mainClass = typed ?? (await declaredMainClass(members));
+  if (!mainClass) throw new UserError(`${name} names no Main-Class.`, { remedy: 'Set "main-class".' });
+  const readClass = members.get(`${mainClass.replaceAll('.', '/')}.class`);
+  if (!readClass) {
+    const classes = [...members.keys()].flatMap(
+      (path) => /^([^$]*)\.class$/.exec(path)?.[1]?.replaceAll('/', '.') ?? [],
+    );
+    const guess = classes.find((known) => known.endsWith(`.${mainClass}`)) ?? nearest(mainClass, classes);
+    throw new UserError(`${name} has no class ${mainClass}.`, {
+      remedy: `${guess ? `Did you mean "${guess}"? ` : ''}Set "main-class" to a class of this jar, with its package.`,
+    });
+  }
+  const java = (await readClass()).readUInt16BE(6) - CLASS_VERSION_OFFSET;
+  const standard = isAtLeast(release, 7, 0) ? 17 : 8;
+  const warnings = [
+    java > standard &&
+      `${mainClass} is compiled for Java ${java}, and ${release} runs Java ${standard} unless JAVA_HOME is set for the job. Compile with --release ${standard}.`,
+    members.has('org/apache/spark/SparkContext.class') &&
+      `${name} holds Spark itself, which EMR supplies. Mark the Spark dependencies as "provided".`,
+  ];
+  return { mainClass, warnings: warnings.filter((warning) => warning !== false) };
+}
+
+/** Fails unless the jar holds its main class. */
+export async function inspectJar(
+  project: Project,
+  jar: string,
+  mainClass: string | undefined,
+  release: string,
+): Promise<Jar> {
+  const name = shownPath(project, jar);
+  const file = await open(join(project.root, jar));
+  try {
+    return await examine(await zipDirectory(file), name, mainClass, release);
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    throw new UserError(`${name} is not a readable jar: ${messageOf(error)}.`, { remedy: 'Build it again.' });
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,136 @@
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Resolution } from '../../core/python/pins.ts';
+import { shownPath } from '../../core/python/project.ts';
+import { resolveDependencies } from '../../core/python/resolve.ts';
+import { describeFile } from '../../core/store/local-package.ts';
+import type { PackageFile, PythonManifest } from '../../core/store/manifest.ts';
+import type { StepContext } from '../../io/context.ts';
+import { assetPath } from '../../io/files/assets.ts';
+import { formatBytes, plural } from '../../io/reporting/format.ts';
+import { type Application, applicationFiles, completeApplication } from './application/index.ts';
+import { type FileEntry, sizeOf } from './archive/entries.ts';
+import { writeArchive } from './archive/write.ts';
+import type { BuildRequest } from './builders/builder.ts';
+import { addFile, type BuiltPackage, commonFields } from './built-package.ts';
+import { warnOfMissingImports } from './checks/imports.ts';
+import { type CheckTarget, checkNativeFiles } from './checks/native.ts';
+import { checkRequiresPython } from './checks/python-version.ts';
+import { checkSyntax, interpreterFor, type Source } from './checks/sources.ts';
+import { buildDependencies, type Dependencies } from './dependencies.ts';
+import type { PythonEntryPoint } from './entry-point.ts';
+import { matcherOf } from './globs.ts';
+import { builderOf, type Plan } from './plan.ts';
+
+type PythonPlan = Plan & { entry: PythonEntryPoint };
+
+const LAUNCHER_FILE = 'launcher.py';
+const APPLICATION_FILE = 'application.tar.gz';
+const LARGE_APPLICATION_BYTES = 50e6;
+
+function requestFor({ settings, project, runtime }: Plan, scratch: string, context: StepContext): BuildRequest {
+  const { architecture, extras } = settings.values;
+  const resolve = async (): Promise<Resolution> => {
+    const target = `Python ${runtime.pythonVersion} on ${architecture}`;
+    if (project.declaration !== 'none') context.reporter.info(`Resolving the dependencies for ${target}`);
+    return resolveDependencies(project, { target: { ...runtime, architecture }, extras }, context);
+  };
+  let resolution: Promise<Resolution> | undefined;
+  return { settings, project, runtime, architecture, scratch, resolve: () => (resolution ??= resolve()) };
+}
+
+function reportApplication(files: readonly FileEntry[], { project }: Plan, { reporter }: StepContext): void {
+  reporter.info(`The application is ${plural(files.length, 'file')}, ${formatBytes(sizeOf(files))}`);
+  if (sizeOf(files) <= LARGE_APPLICATION_BYTES) return;
+  const largest = files.toSorted((a, b) => b.size - a.size).slice(0, 3);
+  const names = largest.map(({ path, size }) => `${shownPath(project, path)} (${formatBytes(size)})`).join(', ');
+  const advice = 'Every change of code uploads it all. Leave data out with "exclude".';
+  reporter.warn(`The application is ${formatBytes(sizeOf(files))}, with ${names}. ${advice}`);
+}
+
+async function addApplication(
+  { files, generated }: Application,
+  buildFolder: string,
+  signal: AbortSignal,
+): Promise<PackageFile[]> {
+  const archive = await writeArchive([...files, ...generated], join(buildFolder, APPLICATION_FILE), signal);
+  // So that the entry point's URI, too, changes with the code.
+  const stamp = `\n\n# Made for application ${archive.contentSha256}\n`;
+  await writeFile(
+    join(buildFolder, LAUNCHER_FILE),
+    `${(await readFile(assetPath('launcher.py'), 'utf8')).trimEnd()}\n${stamp}`,
+  );
+  return [await describeFile(join(buildFolder, LAUNCHER_FILE)), archive];
+}
+
+function manifestOf(plan: PythonPlan, own: PackageFile[], dependencies?: Dependencies): PythonManifest {
+  const { pythonVersion, pythonPath } = dependencies?.runtime ?? plan.runtime;
+  return {
+    ...commonFields(plan),
+    kind: 'python',
+    pythonVersion,
+    pythonPath,
+    entryPoint: own[0]?.name ?? '',
+    script: plan.entry.kind === 'script' ? plan.entry.script : undefined,
+    application: own[1]?.name,
+    ...dependencies?.roles,
+    dependencies: dependencies?.distributions.map(({ name, version }) => ({ name, version })) ?? [],
+    files: [...own, ...(dependencies?.files ?? [])],
+  };
+}
+
+/** Checks the project's own files. `meanwhile` starts other work, which has ended by the time this returns or fails. */
+async function checkFiles(
+  { project }: Plan,
+  entries: readonly FileEntry[],
+  target: CheckTarget,
+  context: StepContext,
+  meanwhile?: (checked: Promise<unknown>) => unknown[],
+): Promise<Source[]> {
+  await checkRequiresPython(project, target.runtime);
+  checkNativeFiles(entries, target);
+  const python = await interpreterFor(target.runtime.pythonVersion, context);
+  const checked = checkSyntax({ project, entries, python }, target, context);
+  for (const result of await Promise.allSettled([checked, ...(meanwhile?.(checked) ?? [])])) {
+    if (result.status === 'rejected') throw result.reason;
+  }
+  return checked;
+}
+
+/** Packages a Python project into `buildFolder`. `connect` has to succeed before anything slow is built. */
+export async function buildPythonPackage(
+  plan: PythonPlan,
+  buildFolder: string,
+  connect: () => Promise<unknown>,
+  context: StepContext,
+): Promise<BuiltPackage> {
+  const { settings, project, entry, runtime } = plan;
+  const { values } = settings;
+  const files = await applicationFiles(project, entry, values, context);
+  reportApplication(files, plan, context);
+  const request = requestFor(plan, join(buildFolder, '.builder'), context);
+  await mkdir(request.scratch);
+  const target = { runtime, architecture: values.architecture, isSkipped: matcherOf(values.skipChecks) };
+  const builder = builderOf(settings);
+  const isFromPins = builder !== 'image' && builder !== 'dockerfile';
+  // Loading the AWS SDK blocks this thread, so that is done while uv resolves.
+  const meanwhile = (checked: Promise<unknown>): unknown[] => [isFromPins && request.resolve(), checked.then(connect)];
+  // The quick checks come first, unless only the built image can tell which Python they are for.
+  const isOwnImage = builder === 'image' && values.dockerfile !== undefined;
+  const early = isOwnImage ? undefined : await checkFiles(plan, files, target, context, meanwhile);
+  await connect();
+  const application = await completeApplication(project, entry, files, context);
+
+  const isBare =
+    isFromPins && entry.kind === 'script' && files.length === 1 && (await request.resolve()).pins.length === 0;
+  const dependencies = isBare ? undefined : await buildDependencies({ request, target, buildFolder, context });
+  const sources =
+    early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
+  const provided = dependencies?.modules ?? [];
+  warnOfMissingImports({ project, entry, application, sources, provided }, context.reporter);
+
+  const own = isBare
+    ? [await addFile(join(project.root, entry.script), buildFolder)]
+    : await addApplication(application, buildFolder, context.signal);
+  return { manifest: manifestOf(plan, own, dependencies), dependencies };
+}

@@ -1,0 +1,59 @@
+import { errorName, explainAwsError } from '../../../io/aws/errors.ts';
+import { messageOf, UserError } from '../../../io/reporting/errors.ts';
+import type { JobLogs } from '../logs/job-logs.ts';
+import { describePlace } from '../logs/places.ts';
+import type { JobStatus } from '../runtime.ts';
+import type { Cause } from './cause.ts';
+import { KILLED, remedyFor } from './remedies.ts';
+import { locate, type Sources } from './source.ts';
+
+const SHOWN_LAST_LINES = 10;
+
+const CANCELLED_ELSEWHERE =
+  'This step did not cancel it. Someone else did, or it reached the time limit that it was started with.';
+
+function whatTheLogsSay(logs: JobLogs, status: JobStatus): string | undefined {
+  // Both streams, since Spark sends all that Python prints, the message of sys.exit included, to stdout.
+  const ends = logs.evidence.slice(0, 2).map(({ lastLines }) => lastLines.slice(-SHOWN_LAST_LINES).join('\n'));
+  if (ends.length > 0) return `The log ends with:\n${ends.join('\n…\n')}`;
+  const tried = status.logPlaces(undefined).map((place) => `  ${describePlace(place)}`);
+  if (tried.length === 0) return undefined;
+  const advice = 'If the job ran, check that its role may write there, or raise "log-wait".';
+  return ['No logs could be read from:', ...tried, advice].join('\n');
+}
+
+/** A driver that is killed prints no exception, so one in its log is an earlier one, unless it is about memory. */
+function causeOf({ cause }: JobLogs, { details = '' }: JobStatus): Cause | undefined {
+  // Serverless goes on to quote the log, where the killed one may be an executor.
+  const [ofDriver = ''] = details.split('Last few exceptions');
+  return KILLED.test(ofDriver) && !/memory/i.test(cause?.message ?? '') ? undefined : cause;
+}
+
+/** The error for a job that did not succeed: its cause, where that is in the repository, and the remedy if known. */
+export function jobFailure(id: string, status: JobStatus, logs: JobLogs, sources: Sources): UserError {
+  const { state, details, phase } = status;
+  const ending = `${id} ended as ${state}${details ? `: ${details}` : '.'}`;
+  if (phase === 'cancelled') return new UserError(ending, { remedy: remedyFor(details) ?? CANCELLED_ELSEWHERE });
+  const cause = causeOf(logs, status);
+  // Source lines in a traceback, and warnings in a log that has a cause, would match remedies by chance.
+  const lastLines = cause ? [] : logs.evidence.map((evidence) => evidence.lastLines.join('\n'));
+  const remedy = remedyFor(cause?.message, details, ...lastLines);
+  const text = [ending, cause?.text ?? whatTheLogsSay(logs, status), remedy].filter(Boolean).join('\n\n');
+  return new UserError(text, { title: cause?.headline, ...(cause && locate(cause.frames, sources)) });
+}
+
+/** EMR knows no such id. Only Serverless says so with a 404. */
+export function isUnknownId(error: unknown): boolean {
+  return errorName(error).startsWith('ResourceNotFound') || /(Cluster|Step) id .* is not valid/.test(messageOf(error));
+}
+
+/** The error for a call that EMR refused. `doing` completes "Could not ...". */
+export function callFailure(error: unknown, doing: string): UserError {
+  const explained = explainAwsError(error, doing);
+  const hasRemedy = explained === error || explained.message.includes('\n');
+  if (hasRemedy) return explained;
+  const remedy = isUnknownId(error)
+    ? 'Check the id, and that "stage" and "aws-region" are its own.'
+    : remedyFor(explained.message);
+  return new UserError(explained.message, { remedy, cause: error });
+}

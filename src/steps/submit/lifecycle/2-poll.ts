@@ -1,0 +1,78 @@
+import { httpStatus, isThrottling, isTransient } from '../../../io/aws/errors.ts';
+import { formatDuration } from '../../../io/reporting/format.ts';
+import { callFailure, isUnknownId } from '../diagnosis/failure.ts';
+import { hasEnded, isFinal, type JobStatus, type Runtime, type Session } from '../runtime.ts';
+
+// Giving up means cancelling a job that may be healthy, so an outage is borne for long.
+const OUTAGE_PATIENCE = 30 * 60_000;
+// A job that was just started may not be readable yet.
+const UNKNOWN_JOB_PATIENCE = 15_000;
+const HEARTBEAT = 60_000;
+const MAX_SLOWDOWN = 16;
+const RECOVERY = 0.9;
+
+export interface Watching {
+  /** The job's id was just returned by the service. */
+  isNew: boolean;
+  /** How long a streaming job must run in one attempt. Absent: it is followed to its end. */
+  steadyFor?: number;
+  onStatus(status: JobStatus): void;
+}
+
+/** Which failures to read a job's state are worth another try, from now on. */
+export function worthRereading(isNew: boolean, { context: { clock } }: Session): (error: unknown) => boolean {
+  const knownBy = isNew ? clock.now() + UNKNOWN_JOB_PATIENCE : 0;
+  // A 200 that fails is a reply that was cut short.
+  return (error) => isTransient(error) || httpStatus(error) === 200 || (clock.now() < knownBy && isUnknownId(error));
+}
+
+/** Says what changed, and while the job waits, that it still does. */
+function narrator({ context: { reporter, clock } }: Session): (status: JobStatus) => void {
+  const startedAt = clock.now();
+  const strangeStates = new Set<string>();
+  let last = { text: '', at: startedAt };
+  return ({ state, phase, attempt = 1, details }) => {
+    if (phase === 'unknown' && !strangeStates.has(state)) {
+      strangeStates.add(state);
+      reporter.warn(`The job is in the state ${state}, which this version does not know. It counts as unfinished.`);
+    }
+    const reason = phase === 'waiting' && details ? `: ${details}` : '';
+    const text = `${state}${attempt > 1 ? ` (attempt ${attempt})` : ''}${reason}`;
+    const isDue = clock.now() - last.at >= (phase === 'running' ? 10 * HEARTBEAT : HEARTBEAT);
+    if (text === last.text && !isDue) return;
+    reporter.info(`[${formatDuration(clock.now() - startedAt)}] ${text === last.text ? 'Still ' : ''}${text}`);
+    last = { text, at: clock.now() };
+  };
+}
+
+/** Polls until the job has ended or, if it is a streaming job, runs steadily. */
+export async function watchJob(runtime: Runtime, id: string, watching: Watching, session: Session): Promise<JobStatus> {
+  const { clock, signal } = session.context;
+  const startedAt = clock.now();
+  const narrate = narrator(session);
+  // The quota is the account's, so throttling means that other jobs are polling too.
+  let slowdown = 1;
+  const isPassing = worthRereading(watching.isNew, session);
+  const when = (error: unknown): boolean => {
+    if (isThrottling(error)) slowdown = Math.min(MAX_SLOWDOWN, slowdown * 2);
+    return isPassing(error);
+  };
+  let stretch = { of: '', since: startedAt };
+  for (;;) {
+    const status = await session.aws
+      .retry((abortSignal) => runtime.status(id, abortSignal), { patience: OUTAGE_PATIENCE, when })
+      .catch((error) => {
+        throw callFailure(error, `read the state of ${id} on ${runtime.title}`);
+      });
+    narrate(status);
+    watching.onStatus(status);
+    const of = `${status.phase} ${status.attempt}`;
+    if (of !== stretch.of) stretch = { of, since: clock.now() };
+    const lasted = clock.now() - stretch.since;
+    if (hasEnded(status) && isFinal(status, lasted)) return status;
+    if (status.streaming && status.phase === 'running' && lasted >= (watching.steadyFor ?? Infinity)) return status;
+    const jitter = 0.8 + Math.random() * 0.4;
+    await clock.sleep(runtime.pollInterval(clock.now() - startedAt) * slowdown * jitter, signal);
+    slowdown = Math.max(1, slowdown * RECOVERY);
+  }
+}

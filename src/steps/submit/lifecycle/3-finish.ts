@@ -1,0 +1,84 @@
+import { withDeadline } from '../../../io/time/deadline.ts';
+import { jobFailure } from '../diagnosis/failure.ts';
+import type { Sources } from '../diagnosis/source.ts';
+import { drainLogs, followLive } from '../logs/follow.ts';
+import { JobLogs } from '../logs/job-logs.ts';
+import { hasEnded, type JobStatus, type Runtime, type Session, type SubmitValues } from '../runtime.ts';
+import { type Watching, watchJob } from './2-poll.ts';
+import type { Tracker } from './progress.ts';
+
+const LOG_WAIT_AFTER_SUCCESS = 15_000;
+const LOG_WAIT_IF_NEVER_RAN = 5000;
+const BILLING_WAIT = 3000;
+
+export interface Following {
+  runtime: Runtime;
+  id: string;
+  isNew: boolean;
+  values: SubmitValues;
+  tracker: Tracker;
+  sources: Sources;
+  /** Called once the job has ended or runs steadily, before the wait for its last logs. */
+  onSettled(status: JobStatus): Promise<void>;
+}
+
+/** Watches the job, while its logs are read alongside, so that a slow log never delays the sight of its end. */
+export async function watchWithLogs(
+  { runtime, id, logs }: { runtime: Runtime; id: string; logs: JobLogs },
+  watching: Watching,
+  session: Session,
+): Promise<JobStatus> {
+  const watched = new AbortController();
+  let latest: JobStatus | undefined;
+  const live = followLive(logs, () => latest, session.context, watched.signal);
+  const onStatus = (status: JobStatus): void => {
+    latest = status;
+    watching.onStatus(status);
+  };
+  try {
+    return await watchJob(runtime, id, { ...watching, onStatus }, session);
+  } finally {
+    watched.abort();
+    await live;
+  }
+}
+
+function logWaitFor(status: JobStatus, { runtime, values, tracker }: Following, now: number): number {
+  if (!hasEnded(status)) return 0;
+  if (values.logWait) return values.logWait;
+  if (!tracker.mayHaveLogs) return LOG_WAIT_IF_NEVER_RAN;
+  const wait = status.phase === 'failed' ? runtime.logDelay : LOG_WAIT_AFTER_SUCCESS;
+  // The logs of a job that ended long ago are all there.
+  return now - (status.endedAt ?? now) > 2 * runtime.logDelay ? 0 : wait;
+}
+
+/** The bill may be filled in a moment after the final state. It is only read, never waited for. */
+async function refreshBill(
+  { runtime, id, tracker }: Following,
+  status: JobStatus,
+  { context }: Session,
+): Promise<void> {
+  if (!runtime.reportsBill || status.billed || !hasEnded(status)) return;
+  const deadline = { milliseconds: BILLING_WAIT, reason: () => new Error('No bill yet.'), signal: context.signal };
+  const later = await withDeadline(context.clock, deadline, (signal) => runtime.status(id, signal)).catch(() => status);
+  tracker.update({ ...status, billed: later.billed });
+}
+
+/** Follows a job to its end, and fails unless the service calls it a success. */
+export async function followJob(following: Following, session: Session): Promise<void> {
+  const { runtime, id, isNew, values, tracker } = following;
+  const logs = new JobLogs(session, { sampled: true });
+  const watching = { isNew, steadyFor: values.steadyFor, onStatus: (status: JobStatus) => tracker.update(status) };
+  let status: JobStatus;
+  try {
+    status = await watchWithLogs({ runtime, id, logs }, watching, session);
+    await following.onSettled(status);
+    await drainLogs(logs, status, logWaitFor(status, following, session.context.clock.now()), session.context);
+  } finally {
+    logs.close();
+  }
+  await refreshBill(following, status, session);
+  if (status.phase === 'succeeded') return;
+  if (hasEnded(status)) throw jobFailure(id, status, logs, following.sources);
+  session.context.reporter.info(`The streaming job ${id} runs steadily, and is left running.`);
+}

@@ -1,0 +1,134 @@
+import { explainAwsError, isAccessDenied } from '../../../io/aws/errors.ts';
+import { messageOf } from '../../../io/reporting/errors.ts';
+import { type Cause, causeIn } from '../diagnosis/cause.ts';
+import { Evidence } from '../diagnosis/evidence.ts';
+import { hasEnded, type JobStatus, type Session } from '../runtime.ts';
+import { LogConsole } from './console.ts';
+import { describePlace, type LogPlace, type LogReader, type LogSink, type LogStream } from './places.ts';
+
+type Service = LogPlace['service'];
+
+const PERMISSIONS: Record<Service, string> = {
+  s3: 's3:ListBucket and s3:GetObject',
+  cloudwatch: 'logs:DescribeLogStreams and logs:GetLogEvents',
+};
+
+async function openReader(service: Service, session: Session, sink: LogSink): Promise<LogReader> {
+  return service === 's3'
+    ? (await import('./s3-reader.ts')).s3Reader(session, sink)
+    : (await import('./cloudwatch-reader.ts')).cloudWatchReader(session, sink);
+}
+
+/** One job's logs: prints what is new, and keeps what would explain a failure. Nothing here fails the step. */
+export class JobLogs {
+  lineCount = 0;
+  /** Grows with each piece that is downloaded, whether or not it has new lines. */
+  progress = 0;
+  /** When the driver's log was last written to. */
+  updatedAt = 0;
+  /** Whether the driver has logged Spark's shutdown. */
+  sawShutdown = false;
+  /** Whether a log has come that is uploaded only once. */
+  sawOnlyUpload = false;
+  private readonly session: Session;
+  private readonly console: LogConsole;
+  private readonly readers = new Map<Service, LogReader>();
+  private readonly denied = new Set<Service>();
+  private readonly warned = new Set<string>();
+  private readonly streams = new Map<string, { stream: LogStream; evidence: Evidence }>();
+  /** A job may log to both services. The first to give a line is the only one read from then on. */
+  private chosen: Service | undefined;
+  private yarnApplication: string | undefined;
+
+  constructor(session: Session, options: { sampled: boolean }) {
+    this.session = session;
+    this.console = new LogConsole(session.context, options);
+  }
+
+  /** The places that are worth reading. */
+  places(status: JobStatus): LogPlace[] {
+    return status.logPlaces(this.yarnApplication).filter(({ service }) => this.isUsable(service));
+  }
+
+  /** Gives `true` if it read all that there is for now. */
+  async read(status: JobStatus, signal: AbortSignal): Promise<boolean> {
+    const applicationBefore = this.yarnApplication;
+    let complete = true;
+    this.console.refill();
+    for (const place of this.places(status)) {
+      if (this.isUsable(place.service)) complete = (await this.readPlace(place, hasEnded(status), signal)) && complete;
+    }
+    return this.yarnApplication === applicationBefore ? complete : this.read(status, signal);
+  }
+
+  close(): void {
+    for (const reader of this.readers.values()) reader.close();
+    this.console.close();
+  }
+
+  /** The driver's before the step's, the last attempt first, and stdout before stderr. */
+  get evidence(): Evidence[] {
+    const newestFirst = [...this.streams.values()].reverse();
+    const lastDriver = newestFirst.find(({ stream }) => stream.isMain)?.stream;
+    const rank = ({ isMain, channel }: LogStream): number => (isMain ? 0 : 2) + (channel === 'stdout' ? 0 : 1);
+    return newestFirst
+      .filter(({ stream }) => !stream.isMain || stream.label === lastDriver?.label)
+      .sort((a, b) => rank(a.stream) - rank(b.stream))
+      .map(({ evidence }) => evidence);
+  }
+
+  get cause(): Cause | undefined {
+    return causeIn(this.evidence);
+  }
+
+  private isUsable(service: Service): boolean {
+    return !this.denied.has(service) && (this.chosen ?? service) === service;
+  }
+
+  private async readPlace(place: LogPlace, ended: boolean, signal: AbortSignal): Promise<boolean> {
+    const { service } = place;
+    try {
+      const reader = this.readers.get(service) ?? (await openReader(service, this.session, this.sinkFor(service)));
+      this.readers.set(service, reader);
+      return await reader.read(place, { ended, signal });
+    } catch (error) {
+      if (signal.aborted) return false;
+      if (isAccessDenied(error)) this.denied.add(service);
+      const problem = explainAwsError(error, `read the logs in ${describePlace(place)}`, PERMISSIONS[service]);
+      if (!this.warned.has(service)) this.session.context.reporter.warn(messageOf(problem));
+      this.warned.add(service);
+      return false;
+    }
+  }
+
+  private sinkFor(service: Service): LogSink {
+    return {
+      onLine: (stream, line) => {
+        this.chosen ??= service;
+        this.take(stream, line.endsWith('\r') ? line.slice(0, -1) : line);
+      },
+      onProgress: () => {
+        this.progress++;
+      },
+      onUpdate: ({ isMain, isUploadedOnce = false }, at) => {
+        this.sawOnlyUpload ||= isUploadedOnce;
+        if (isMain) this.updatedAt = Math.max(this.updatedAt, at);
+      },
+    };
+  }
+
+  private take(stream: LogStream, line: string): void {
+    let known = this.streams.get(stream.id);
+    if (!known) {
+      known = { stream, evidence: new Evidence() };
+      this.streams.set(stream.id, known);
+      // An earlier attempt's shutdown says nothing of this one.
+      if (stream.isMain && stream.channel === 'stderr') this.sawShutdown = false;
+    }
+    this.lineCount++;
+    if (stream.isMain) this.sawShutdown ||= line.includes('ShutdownHookManager: ');
+    else this.yarnApplication ??= /\bapplication_\d+_\d+/.exec(line)?.[0];
+    known.evidence.add(line);
+    this.console.write(`${stream.label} ${stream.channel}`, line);
+  }
+}

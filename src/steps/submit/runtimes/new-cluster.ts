@@ -1,0 +1,141 @@
+import { type Cluster, RunJobFlowCommand, TerminateJobFlowsCommand } from '@aws-sdk/client-emr';
+import { OWNER_TAG } from '../../../core/pipeline/ownership.ts';
+import { present } from '../../../io/aws/replies.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { type ClusterValues, clusterRequest } from '../cluster/request.ts';
+import { sizeCluster } from '../cluster/sizing.ts';
+import { folderUri, type LogPlace, s3Places } from '../logs/places.ts';
+import { keepingUnknownFields } from '../overrides.ts';
+import {
+  hasEnded,
+  type JobSpec,
+  type JobStatus,
+  type Marker,
+  type Platform,
+  type Runtime,
+  type Send,
+  type Session,
+} from '../runtime.ts';
+import { Ec2Api, isTerminating } from './ec2-api.ts';
+import { LOG_DELAY, markedName, pollInterval, stepStatus, unmarkedName } from './ec2-step.ts';
+
+// AmazonEMRServicePolicy_v2 lets EMR manage only what has this tag.
+const MANAGED_POLICY_TAG = { 'for-use-with-amazon-emr-managed-policies': 'true' };
+
+function reasonOf({ Status }: Cluster): string {
+  const { Code, Message } = Status?.StateChangeReason ?? {};
+  const errors = Status?.ErrorDetails?.map(({ ErrorMessage }) => ErrorMessage) ?? [];
+  return [...new Set([Code && `${Code}:`, Message, ...errors])].filter(Boolean).join(' ');
+}
+
+/** The output of the script that failed, on the node that the reason names. */
+function bootstrapLogs(cluster: Cluster): LogPlace[] {
+  const node = /\bi-[0-9a-f]+/.exec(reasonOf(cluster))?.[0] ?? '';
+  const failed = /bootstrap action (\d+)/i.exec(reasonOf(cluster))?.[1];
+  return s3Places(folderUri(cluster.LogUri, `${cluster.Id}`, 'node', node), (folder) => {
+    const action = /\/bootstrap-actions\/(\d+)$/.exec(folder)?.[1];
+    return action && action === (failed ?? action)
+      ? { label: `bootstrap script ${action}`, isMain: true, isUploadedOnce: true }
+      : undefined;
+  });
+}
+
+function hasOwnResult({ state }: JobStatus): boolean {
+  return state === 'COMPLETED' || state === 'FAILED';
+}
+
+/** A cluster that ends before its step has run takes the step with it, and only the cluster knows why. */
+function endedEarly(step: JobStatus, cluster: Cluster): JobStatus {
+  const code = cluster.Status?.StateChangeReason?.Code;
+  const failure = {
+    ...step,
+    state: cluster.Status?.State ?? step.state,
+    phase: code === 'USER_REQUEST' ? 'cancelled' : 'failed',
+    details: reasonOf(cluster),
+  } as const;
+  if (code !== 'BOOTSTRAP_FAILURE') return failure;
+  const logUri = folderUri(cluster.LogUri, `${cluster.Id}`, 'node');
+  return { ...failure, logUri, expectsLogs: true, logPlaces: () => bootstrapLogs(cluster) };
+}
+
+/** Refuses to end a cluster that `new-cluster` did not make. Tags do not tell: a shared one has ours too, for IAM. */
+export async function checkOwnCluster(id: string, session: Session): Promise<void> {
+  const { Name = '' } = await session.aws.retry((signal) => new Ec2Api(session).cluster(id, signal));
+  if (unmarkedName(Name) !== Name) return;
+  throw new UserError(`"terminate-cluster" is ${id} (${Name}), which "new-cluster" did not make.`, {
+    remedy: `If you are sure, run: aws emr terminate-clusters --cluster-ids ${id}`,
+  });
+}
+
+/** A cluster and its one step, as one job. The id that the shared code holds is the cluster's. */
+export class NewClusterRuntime implements Runtime {
+  readonly title = 'a new EMR cluster';
+  readonly listArguments = 'emr list-clusters --active';
+  readonly hasToken = false;
+  readonly logDelay = LOG_DELAY;
+  readonly pollInterval = pollInterval;
+  private readonly session: Session;
+  private readonly api: Ec2Api;
+  private readonly stepIds = new Map<string, string>();
+
+  constructor(session: Session) {
+    this.session = session;
+    this.api = new Ec2Api(session);
+  }
+
+  async inspect(): Promise<Platform> {
+    return {};
+  }
+
+  async prepare(job: JobSpec): Promise<Send> {
+    const { reporter } = this.session.context;
+    const cluster = job.values.newCluster as ClusterValues;
+    const sizing = sizeCluster(cluster, job.platform.architecture ?? 'x86_64');
+    reporter.info(['Sizing the cluster:', ...sizing.reasoning].join('\n  '));
+    const request = await clusterRequest(job, cluster, sizing);
+    if (!request.LogUri) reporter.warn('The cluster has nowhere to log to. Set "bucket" or "log-uri".');
+    return async ({ tags }, abortSignal) => {
+      const given = Object.fromEntries((request.Tags ?? []).map(({ Key, Value }) => [Key, Value]));
+      const all = { ...(OWNER_TAG in tags && MANAGED_POLICY_TAG), ...tags, ...given };
+      const Tags = Object.entries<string>(all).map(([Key, Value]) => ({ Key, Value }));
+      const command = keepingUnknownFields(new RunJobFlowCommand({ ...request, Tags }), reporter);
+      return (await this.api.client.send(command, { abortSignal })).JobFlowId;
+    };
+  }
+
+  async find(marker: Marker, signal: AbortSignal): Promise<string[]> {
+    const clusters = await this.api.clusters({ CreatedAfter: new Date(marker.since) }, signal);
+    return clusters.flatMap(({ Id, Name }) => (Id && Name === markedName(marker) ? [Id] : []));
+  }
+
+  async identify(id: string, signal: AbortSignal): Promise<Record<string, string>> {
+    return { 'cluster-id': id, 'job-id': await this.stepOf(id, signal) };
+  }
+
+  async status(id: string, signal: AbortSignal): Promise<JobStatus> {
+    let cluster = await this.api.cluster(id, signal);
+    const step = stepStatus(await this.api.step(id, await this.stepOf(id, signal), signal), cluster);
+    // The cluster may have begun to end between the two reads, and taken the step with it.
+    if (hasEnded(step) && !hasOwnResult(step) && !isTerminating(cluster)) cluster = await this.api.cluster(id, signal);
+    if (!isTerminating(cluster)) {
+      const details = step.phase === 'waiting' ? `the cluster is ${cluster.Status?.State}` : step.details;
+      return { ...step, details, holdsCluster: true };
+    }
+    const ranItsCourse = cluster.Status?.StateChangeReason?.Code === 'ALL_STEPS_COMPLETED';
+    return ranItsCourse || hasOwnResult(step) ? step : endedEarly(step, cluster);
+  }
+
+  cancel(id: string, abortSignal: AbortSignal): Promise<unknown> {
+    return this.api.client.send(new TerminateJobFlowsCommand({ JobFlowIds: [id] }), { abortSignal });
+  }
+
+  cancelArguments(id: string): string {
+    return `emr terminate-clusters --cluster-ids ${id}`;
+  }
+
+  private async stepOf(clusterId: string, signal: AbortSignal): Promise<string> {
+    const id = this.stepIds.get(clusterId) ?? present((await this.api.steps(clusterId, signal)).at(-1)?.Id);
+    this.stepIds.set(clusterId, id);
+    return id;
+  }
+}

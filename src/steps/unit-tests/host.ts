@@ -1,0 +1,45 @@
+import { type Runtime, requireSparkVersion } from '../../core/emr/releases/release.ts';
+import { installPins } from '../../core/python/install.ts';
+import { ensurePyspark, requireJava } from '../../core/python/spark.ts';
+import { ensurePython } from '../../core/python/uv.ts';
+import type { Env, StepContext } from '../../io/context.ts';
+import { withoutIdentity } from '../../io/process/environment.ts';
+import { runProcess } from '../../io/process/run.ts';
+import type { TestEnvironment } from './test-environment.ts';
+
+// Index credentials, the files that steer later steps, and whatever points to another Python, Spark or cluster.
+const NOT_FOR_TESTS =
+  /^((PIP|UV|POETRY|PYSPARK|SPARK|HADOOP|YARN)_|PYTHON(PATH|HOME)$|GITHUB_(ENV|PATH|OUTPUT|STATE|STEP_SUMMARY)$)/;
+
+function testVariables(env: Env): Env {
+  return withoutIdentity(Object.fromEntries(Object.entries(env).filter(([name]) => !NOT_FOR_TESTS.test(name))));
+}
+
+/** This machine, with the release's Python and Apache's build of its Spark version. */
+export async function openHost(runtime: Runtime, context: StepContext): Promise<TestEnvironment> {
+  const sparkVersion = requireSparkVersion(runtime);
+  await requireJava(context);
+  const python = await ensurePython(runtime.pythonVersion, context);
+  const { pythonPath } = await ensurePyspark(sparkVersion, context);
+  const target = { ...runtime, architecture: 'host' } as const;
+  return {
+    description: `On this machine, with Python ${runtime.pythonVersion} and Apache Spark ${sparkVersion} for ${runtime.label}.`,
+    target,
+    pyspark: pythonPath,
+    cacheInputs: () => [process.platform, process.arch, systemLibrary()],
+    install: async (resolution, folder) => void (await installPins(resolution, { target, folder }, context)),
+    runPython: (args, layout, onLine) =>
+      runProcess(python, args, {
+        env: testVariables(context.env),
+        cwd: layout.scratch,
+        signal: context.signal,
+        endLeftovers: true,
+        onLine,
+      }),
+  };
+}
+
+/** Wheels are chosen, and sources compiled, for this machine's glibc. */
+function systemLibrary(): string | undefined {
+  return (process.report.getReport() as { header?: { glibcVersionRuntime?: string } }).header?.glibcVersionRuntime;
+}

@@ -1,0 +1,81 @@
+import { rm } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { resolveRuntime } from '../../core/emr/releases/release.ts';
+import { detectProject } from '../../core/python/project.ts';
+import type { runUnitTests } from '../../core/settings/schemas/run-unit-tests.ts';
+import type { Settings } from '../../core/settings/settings.ts';
+import type { StepContext } from '../../io/context.ts';
+import { withTempFolder } from '../../io/files/folders.ts';
+import { makeDeletable } from '../../io/files/tree.ts';
+import { SettingsError, UserError } from '../../io/reporting/errors.ts';
+import { openContainer, removeLeftContainer } from './container.ts';
+import { installDependencies, type TestProject } from './dependencies.ts';
+import { openHost } from './host.ts';
+import { copyProject, keepReports, layoutIn } from './layout.ts';
+import { COVERAGE_FILE, JUNIT_FILE, runPytest } from './pytest.ts';
+import { report } from './report.ts';
+import { readCoverage } from './results.ts';
+import { renderSummary } from './summary.ts';
+import type { TestEnvironment } from './test-environment.ts';
+import { validate } from './validate.ts';
+import { setupError, verdictOf } from './verdict.ts';
+
+type TestSettings = Settings<typeof runUnitTests>;
+
+function openPlace(settings: TestSettings, context: StepContext): Promise<TestEnvironment> {
+  const { engine, network } = settings.values;
+  const runtime = resolveRuntime(settings.values);
+  if (engine !== 'host') return openContainer(runtime, { engine, network }, context);
+  // Not refused: a rehearsal runs on the host with the settings that were written for a container.
+  for (const input of (['image', 'python-path', 'network'] as const).filter(settings.isOwn)) {
+    context.reporter.warn(`"${input}" applies in a container, and these tests run on the host.`);
+  }
+  return openHost(runtime, context);
+}
+
+async function setUp(settings: TestSettings, scratch: string, context: StepContext): Promise<TestProject> {
+  const { reporter, workspace } = context;
+  try {
+    const project = await detectProject(workspace, settings.values.path);
+    const place = await openPlace(settings, context);
+    const layout = layoutIn(scratch, workspace, project, place.target.pythonVersion);
+    copyProject(layout, project);
+    const cacheHit = await installDependencies({ project, place, layout }, settings.values, context);
+    reporter.setOutput('cache-hit', String(cacheHit));
+    return { project, place, layout };
+  } catch (error) {
+    if (context.signal.aborted || !(error instanceof UserError)) throw error;
+    reporter.summary(renderSummary({ tests: [], problem: error.message }));
+    throw setupError(error.message, { ...error.annotation, cause: error });
+  }
+}
+
+async function test(subject: TestProject, { values }: TestSettings, context: StepContext): Promise<void> {
+  const { project, place, layout } = subject;
+  context.reporter.info(place.description);
+  const { exit, recording } = await runPytest(subject, values, context.reporter).finally(() =>
+    makeDeletable(layout.scratch),
+  );
+  keepReports(layout, resolve(context.workspace, values.reportDir));
+  const problem = verdictOf(recording, exit, project.folder);
+  const coverage = await readCoverage(layout.coverage);
+  const summary = { place: place.description, tests: recording.tests ?? [], coverage, problem: problem?.message };
+  report(summary, values.reportDir, context);
+  if (problem) throw problem;
+}
+
+export async function run(settings: TestSettings, context: StepContext): Promise<void> {
+  const problems = await validate(settings, context);
+  if (problems.length > 0) throw new SettingsError(problems);
+  // An earlier run's report must not pass for this one's.
+  for (const file of [JUNIT_FILE, COVERAGE_FILE]) {
+    await rm(resolve(context.workspace, settings.values.reportDir, file), { force: true });
+  }
+  await withTempFolder(context.env, async (scratch) =>
+    test(await setUp(settings, scratch, context), settings, context),
+  );
+}
+
+export function post(context: StepContext): Promise<void> {
+  return removeLeftContainer(context);
+}

@@ -1,0 +1,15 @@
+import type { PythonTarget, Resolution } from '../../core/python/pins.ts';
+import type { RunResult } from '../../io/process/run.ts';
+import type { Layout } from './layout.ts';
+
+/** Where the tests run: on the host, or in a container. */
+export interface TestEnvironment {
+  description: string;
+  target: PythonTarget;
+  /** The folder that holds pyspark, where the place has no Spark of its own. */
+  pyspark?: string;
+  /** What the installed dependencies depend on, besides the resolution and the target. */
+  cacheInputs(resolution: Resolution): unknown;
+  install(resolution: Resolution, folder: string): Promise<void>;
+  runPython(args: readonly string[], layout: Layout, onLine: (line: string) => void): Promise<RunResult>;
+}

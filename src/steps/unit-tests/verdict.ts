@@ -1,0 +1,74 @@
+import type { RunResult } from '../../io/process/run.ts';
+import { UserError, type UserErrorOptions } from '../../io/reporting/errors.ts';
+import { plural } from '../../io/reporting/format.ts';
+import { failuresOf, type Recording, type TestResult } from './results.ts';
+
+type Exit = Pick<RunResult, 'exitCode' | 'tail'>;
+
+const NO_TESTS_EXIT_CODE = 5;
+const KILLED_EXIT_CODE = 137;
+
+export function setupError(problem: string, options: UserErrorOptions = {}): UserError {
+  return new UserError(`The tests could not be set up, so none ran. ${problem}`, { title: 'Set-up error', ...options });
+}
+
+function missingModuleRemedy(text: string): string | undefined {
+  const name = /No module named '([\w.]+)'/.exec(text)?.[1];
+  return (
+    name &&
+    `Declare the package that provides "${name}" in the project's dependencies or a development group, or name its extra in "extras".`
+  );
+}
+
+function lastLines({ tail }: Exit, count: number): string {
+  return tail.trim().split('\n').slice(-count).join('\n');
+}
+
+function unfinished(exit: Exit, started: boolean): UserError {
+  if (exit.exitCode === KILLED_EXIT_CODE) {
+    return new UserError('pytest was killed before it finished (exit code 137), most likely for lack of memory.', {
+      remedy: 'Use less data in the tests, or a larger runner.',
+    });
+  }
+  if (started) {
+    return new UserError(`pytest ended before it finished (exit code ${exit.exitCode}):\n${lastLines(exit, 15)}`);
+  }
+  const problem = `pytest did not start (exit code ${exit.exitCode}):\n${lastLines(exit, 15)}`;
+  return setupError(problem, { remedy: missingModuleRemedy(exit.tail) });
+}
+
+function failed(tests: readonly TestResult[], failures: readonly TestResult[]): UserError {
+  const remedy = missingModuleRemedy(failures.map(({ message }) => message).join('\n'));
+  const first = failures[0]?.id;
+  if (tests.every(({ outcome }) => outcome === 'uncollected' || outcome === 'skipped')) {
+    return setupError(`${plural(failures.length, 'test file')} could not be imported, starting with ${first}.`, {
+      remedy,
+    });
+  }
+  const others = failures.length > 1 ? ` and ${failures.length - 1} more` : '';
+  return new UserError(`${failures.length} of ${plural(tests.length, 'test')} failed: ${first}${others}.`, { remedy });
+}
+
+/** Why the run is red, if it is. Green needs exit code 0, a session that ran to its end, and at least one test. */
+export function verdictOf(
+  { started = false, tests, setupError: refusal, interruption }: Recording,
+  exit: Exit,
+  folder: string,
+): UserError | undefined {
+  if (refusal) return setupError(refusal.problem, { remedy: refusal.remedy });
+  if (!tests) return unfinished(exit, started);
+  const failures = failuresOf(tests);
+  if (failures.length > 0) return failed(tests, failures);
+  if (interruption) return new UserError(`pytest was stopped before the last test: ${interruption}`);
+  if (exit.exitCode === NO_TESTS_EXIT_CODE || (exit.exitCode === 0 && tests.length === 0)) {
+    return new UserError(`No tests were collected in "${folder}".`, {
+      title: 'No tests',
+      remedy:
+        'Check "path" and "pytest-args". pytest looks for functions named test_* in files named test_*.py. ' +
+        'If the project has none yet, start with one that imports the job, in tests/test_job.py.',
+    });
+  }
+  if (exit.exitCode === 0) return undefined;
+  const problem = `pytest exited with ${exit.exitCode}:\n${lastLines(exit, 8)}`;
+  return tests.length === 0 ? setupError(problem) : new UserError(`No test failed, but ${problem}`);
+}

@@ -1,0 +1,161 @@
+import { join } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { groupRequirements } from '../../../src/core/python/extras-and-groups.ts';
+import { sourcesOf } from '../../../src/core/python/index-settings.ts';
+import { requirementOf, specifiersOf } from '../../../src/core/python/poetry-syntax.ts';
+import { detectProject } from '../../../src/core/python/project.ts';
+import { exactPins, hashesIn, logicalLines, readRequirements } from '../../../src/core/python/requirements-file.ts';
+import { admitsMinor, satisfies } from '../../../src/core/python/versions.ts';
+import { testContext } from '../../support/context.ts';
+import { type Files, makeWorkspace } from '../../support/workspace.ts';
+
+const PROJECT = '[project]\nname = "a"\ndependencies = ["b"]\n';
+
+test.each<[Files, object]>([
+  [
+    { 'a.py': '', 'b.py': '' },
+    { declaration: 'none', importRoots: ['.'] },
+  ],
+  [{ 'a.py': '# /// script\n# dependencies = ["b"]\n# ///\n' }, { declaration: 'script' }],
+  [
+    { 'requirements/base.txt': '', 'src/a.py': '' },
+    { declaration: 'requirements', importRoots: ['src', '.'] },
+  ],
+  [
+    { 'requirements.txt': '', 'pyproject.toml': '[tool.ruff]' },
+    { declaration: 'requirements', installable: false },
+  ],
+  [{ 'requirements.txt': '', 'pyproject.toml': PROJECT }, { declaration: 'pyproject' }],
+  [
+    { 'requirements.txt': '', 'setup.py': 'setup(name="a")' },
+    { declaration: 'requirements', installable: true },
+  ],
+  [
+    { 'setup.py': 'setup(package_dir={"": "lib"})', 'lib/a.py': '' },
+    { declaration: 'setup', importRoots: ['lib', '.'] },
+  ],
+  [{ 'setup.py': 'setup(ext_modules=[x])' }, { compiled: true }],
+  [{ 'pyproject.toml': `\ufeff${PROJECT.replaceAll('\n', '\r\n')}`, 'uv.lock': '' }, { declaration: 'uv-lock' }],
+  [{ 'pyproject.toml': '[tool.poetry.dependencies]\nb = "*"' }, { declaration: 'poetry', lockFile: undefined }],
+  [
+    { 'pyproject.toml': PROJECT, 'poetry.lock': '' },
+    { declaration: 'poetry', lockFile: expect.any(String) },
+  ],
+])('tells the kind of a project: %#', async (files, project) => {
+  expect(await detectProject(makeWorkspace(files), '.')).toMatchObject(project);
+});
+
+test('test groups follow their includes, and leave other groups out', async () => {
+  const groups =
+    '[dependency-groups]\ndev = ["a", {include-group = "base"}]\nbase = ["b", {include-group = "dev"}]\ndocs = ["c"]';
+  expect(groupRequirements(await detectProject(makeWorkspace({ 'pyproject.toml': groups }), '.'))).toEqual(['a', 'b']);
+});
+
+describe('versions', () => {
+  test.each([
+    ['3.9', '>=3.9.2,<4', true],
+    ['3.9', '>=3.10', false],
+    ['3.11', '~=3.9.0', false],
+    ['3.11', '~=3.9', true],
+    ['3.11', '==3.11.*', true],
+    ['3.7', '>=2.7, !=3.7.*', false],
+    ['3.11', '<3.11', false],
+    ['3.11', '', true],
+  ])('Python %s under "%s": %s', (minor, specifier, admitted) => {
+    expect(admitsMinor(minor, specifier)).toBe(admitted);
+  });
+
+  test.each([
+    ['^1.2.3', ['>=1.2.3,<2']],
+    ['^0.2.3', ['>=0.2.3,<0.3']],
+    ['^0.0', ['>=0.0,<0.1']],
+    ['~1.2.3', ['>=1.2.3,<1.3']],
+    ['~1', ['>=1,<2']],
+    ['1.2.*', ['==1.2.*']],
+    ['>= 1.2 < 1.5', ['>=1.2,<1.5']],
+    ['~2.7 || ~=3.6', ['>=2.7,<2.8', '~=3.6']],
+    ['*', ['']],
+  ])("Poetry's %s is %j", (constraint, specifiers) => {
+    expect(specifiersOf(constraint)).toEqual(specifiers);
+  });
+
+  test('a caret or tilde admits its own version and never the next major', () => {
+    const holds = fc.property(
+      fc.constantFrom('^', '~'),
+      fc.array(fc.nat(12), { minLength: 1, maxLength: 3 }),
+      (operator, numbers) => {
+        const [specifier = ''] = specifiersOf(operator + numbers.join('.'));
+        return satisfies(numbers.join('.'), specifier) && !satisfies(`${(numbers[0] ?? 0) + 1}.0`, specifier);
+      },
+    );
+    fc.assert(holds, { seed: 3 });
+  });
+
+  test.each([
+    [{ version: '^1', extras: ['s3'], python: '<3.8.1' }, 'a[s3]>=1,<2 ; (python_full_version < "3.8.1")'],
+    [{ git: 'git@host:o/r.git', tag: 'v1', subdirectory: 'a' }, 'a @ git+ssh://git@host/o/r.git@v1#subdirectory=a'],
+    [{ path: '../my lib' }, 'a @ file:///repo/my%20lib'],
+  ])("Poetry's %j is %s", (entry, requirement) => {
+    expect(requirementOf('a', entry, '/repo/app', false)).toBe(requirement);
+  });
+});
+
+describe('requirements files', () => {
+  test('give the same pins however they are wrapped and commented', () => {
+    const gap = fc.constantFrom(' ', ' \\\n    ', '\t');
+    const filler = fc.constantFrom('', '\n', '  # via b==9 \\ x\n', '\n# c==1\n');
+    const holds = fc.property(gap, gap, filler, (first, second, between) => {
+      const text = `A_b[x]==1.0 ; os_name == "posix"${first}--hash=sha256:aa${second}--hash sha256:bb${between}\nd>=1\n`;
+      expect(exactPins(logicalLines(text))).toEqual(['a-b==1.0 ; os_name == "posix"']);
+      expect([...hashesIn(logicalLines(text))]).toEqual([['a-b', ['sha256:aa', 'sha256:bb']]]);
+    });
+    fc.assert(holds, { seed: 5 });
+  });
+
+  test('name a variable that is not set, at its line', async () => {
+    const workspace = makeWorkspace({ 'r.txt': 'a\n-r r.txt\n-i https://${TOKEN}@host/simple' });
+    await expect(readRequirements(join(workspace, 'r.txt'), { workspace, env: {} })).rejects.toMatchObject({
+      message: expect.stringContaining('${TOKEN}, which is not set'),
+      annotation: { file: 'r.txt', line: 3 },
+    });
+  });
+});
+
+describe('indexes', () => {
+  async function indexesOf(files: Files, variables: Record<string, string>, requirements = '') {
+    const workspace = makeWorkspace(files);
+    const context = testContext({ workspace, env: { HOME: workspace, ...variables } });
+    const sources = await sourcesOf(await detectProject(workspace, '.'), logicalLines(requirements), context);
+    return { ...sources, masks: context.reporter.masks };
+  }
+  const PIP_CONF = {
+    '.config/pip/pip.conf': '[global]\nindex_url = https://conf\nextra-index-url =\n  https://a\n  https://b\n',
+  };
+
+  test.each([
+    [{}, '', 'https://conf'],
+    [{ PIP_INDEX_URL: 'https://pip' }, '', 'https://pip'],
+    [{ PIP_INDEX_URL: 'https://pip', UV_DEFAULT_INDEX: 'https://uv' }, '', 'https://uv'],
+    [{ UV_DEFAULT_INDEX: 'https://uv' }, '--index-url=https://file', 'https://file'],
+  ])('the nearest setting wins: %j %j', async (variables, requirements, defaultUrl) => {
+    const { indexes } = await indexesOf(PIP_CONF, variables, requirements);
+    expect(indexes).toMatchObject({ defaultUrl, extraUrls: ['https://a', 'https://b'] });
+  });
+
+  test("a named index gets its credentials, masked in both spellings, and uv's explicit one stays explicit", async () => {
+    const files = {
+      'pyproject.toml': '[[tool.uv.index]]\nname = "my-feed"\nurl = "https://feed/simple"\nexplicit = true',
+    };
+    const found = await indexesOf(files, { UV_INDEX_MY_FEED_USERNAME: 'ci', UV_INDEX_MY_FEED_PASSWORD: 'p@ss/word' });
+    expect(found.indexes.extraUrls).toEqual(['https://ci:p%40ss%2Fword@feed/simple']);
+    expect(found.masks).toEqual(['p%40ss%2Fword', 'p@ss/word']);
+    expect(found.projectEnv.UV_EXTRA_INDEX_URL).toBeUndefined();
+  });
+});
+
+test('dependencies that only a Pipfile has are refused, and not left out', async () => {
+  const detect = (packages: string) => detectProject(makeWorkspace({ Pipfile: `[packages]\n${packages}` }), '.');
+  await expect(detect('requests = "*"')).rejects.toThrow('"pipenv requirements"');
+  await expect(detect('pyspark = "*"')).resolves.toMatchObject({ declaration: 'none' });
+});

@@ -1,0 +1,73 @@
+import { describe, expect, test } from '@jest/globals';
+import {
+  knownActions,
+  matchesAction,
+  roleStatements,
+  TEMPLATES,
+  templateStatements,
+  templateText,
+} from '../support/templates.ts';
+
+const KNOWN = knownActions();
+const exists = (pattern: string) => {
+  const service = pattern.split(':')[0];
+  return KNOWN.some((action) => action.startsWith(`${service}:`) && matchesAction(pattern, action));
+};
+const allowedFor = (role: string) =>
+  roleStatements(role).flatMap(({ effect, actions }) => (effect === 'Allow' ? actions : []));
+
+test('the list of actions tells a real one from a likely one', () => {
+  expect(['s3:ListBucket', 's3:HeadObject', 'emr:RunJobFlow'].map(exists)).toEqual([true, false, false]);
+});
+
+describe.each(TEMPLATES)('%s', (name) => {
+  const statements = templateStatements(name);
+
+  test('names only actions that exist', () => {
+    expect(statements.filter(({ actions }) => actions.length === 0)).toEqual([]);
+    expect(statements.flatMap(({ actions }) => actions).filter((action) => !exists(action))).toEqual([]);
+  });
+
+  test('can be deployed without a bucket', () => {
+    expect(Buffer.byteLength(templateText(name))).toBeLessThanOrEqual(51_200);
+  });
+});
+
+test("iam:PassRole is held to named roles or the stage's, and to the services that need them", () => {
+  const passing = TEMPLATES.flatMap(templateStatements).filter(({ actions }) =>
+    actions.some((action) => matchesAction(action, 'iam:PassRole')),
+  );
+  expect(passing.length).toBeGreaterThan(5);
+  for (const { resources, condition } of passing) {
+    expect(resources).toEqual([
+      expect.stringMatching(/:role\/\$\{Name\}-\$\{Stage\}-\*"|Role\.Arn"|"Ref":"JobRoleArn"/),
+    ]);
+    expect(condition).toContain('iam:PassedToService');
+  }
+});
+
+test('the roles that GitHub assumes have no wildcard action', () => {
+  expect(['DeployRole', 'PlanRole', 'RunRole'].flatMap(allowedFor).filter((action) => action.includes('*'))).toEqual(
+    [],
+  );
+});
+
+test('the plan role only reads, apart from change sets that it cannot execute', () => {
+  expect(allowedFor('PlanRole').filter((action) => !/:(Describe|Get|List)/.test(action))).toEqual([
+    'cloudformation:CreateChangeSet',
+    'cloudformation:DeleteChangeSet',
+  ]);
+});
+
+test("the plan role can look up the one SSM parameter that a CDK stack's change set needs", () => {
+  const reads = roleStatements('PlanRole').filter(({ actions }) => actions.includes('ssm:GetParameters'));
+  expect(reads.flatMap(({ resources }) => resources)).toEqual([
+    expect.stringContaining(':parameter/cdk-bootstrap/*/version"'),
+  ]);
+});
+
+test('the run role changes neither stacks nor packages', () => {
+  const allowed = allowedFor('RunRole');
+  expect(allowed).toContain('emr-serverless:StartJobRun');
+  expect(allowed.filter((action) => /^(s3|cloudformation):(?!Describe|Get|List)/.test(action))).toEqual([]);
+});

@@ -1,0 +1,207 @@
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import { runStep } from '../../src/core/pipeline/step.ts';
+import { loadSettings } from '../../src/core/settings/load.ts';
+import type { ActionName } from '../../src/core/settings/schema.ts';
+import { ACTIONS } from '../../src/core/settings/schemas/index.ts';
+import { STAGES } from '../../src/entry/steps.ts';
+import { connect } from '../../src/io/aws/connect.ts';
+import { passed, startChild } from '../support/child.ts';
+import { testContext } from '../support/context.ts';
+import { machineEnv } from '../support/environment.ts';
+import { makePackage } from '../support/packages.ts';
+import { describeWith } from '../support/prerequisites.ts';
+import { PROD, REGION, STAGING, useSandbox } from '../support/sandbox.ts';
+import { TEMPLATES, templateText } from '../support/templates.ts';
+import { makeWorkspace, REPOSITORY } from '../support/workspace.ts';
+
+type Strings = Record<string, string>;
+
+const sandbox = useSandbox();
+const IN_STAGING = { environment: 'staging' };
+const PULL_REQUEST = { event_name: 'pull_request' };
+
+function bootstrap(Stage: string, parameters: Strings, account = STAGING) {
+  const all = { Name: 'flights', Repository: 'acme/flights', Stage, ...parameters };
+  return sandbox.createStack(`emr-actions-flights-${Stage}`, templateText('account-bootstrap.yml'), all, { account });
+}
+
+let staging: Strings;
+beforeAll(async () => {
+  const everything = { Ec2: 'true', Eks: 'true', JobEnvironment: 'jobs', PackageSourceBucket: 'dev' };
+  staging = await bootstrap('staging', { ...everything, PackageReaderArns: `arn:aws:iam::${PROD}:role/reader` });
+});
+
+describeWith(['cfn-lint'], 'cfn-lint', () => {
+  test('finds nothing in the templates, not even of interest', async () => {
+    const args = ['--include-checks', 'I', '--template', ...TEMPLATES];
+    expect(
+      passed(await startChild('cfn-lint', args, { cwd: `${REPOSITORY}/templates`, env: machineEnv() }).done).log,
+    ).toBe('');
+  });
+});
+
+describe('trust', () => {
+  async function assume(roles: (string | undefined)[], claims: Strings, immutable = false) {
+    const context = testContext({ env: await sandbox.oidcEnv(claims, { immutable }) });
+    return connect({ awsRegion: REGION, roleToAssume: roles.map(String) }, context);
+  }
+
+  describe.each([false, true])('with ids in the subject: %s', (immutable) => {
+    const roles: [string, Strings][] = [
+      ['DeployRoleArn', IN_STAGING],
+      ['PlanRoleArn', PULL_REQUEST],
+      ['RunRoleArn', { environment: 'jobs' }],
+    ];
+
+    test.each(roles)('%s accepts the repository and rejects look-alikes', async (role, claims) => {
+      expect((await assume([staging[role]], claims, immutable)).principal).toBe(staging[role]);
+      for (const repository of ['acme/flights-2', 'acme/my-flights', 'acme-corp/flights', 'not-acme/flights']) {
+        await expect(assume([staging[role]], { ...claims, repository }, immutable)).rejects.toThrow('would match');
+      }
+    });
+
+    test.each<[string, Strings]>([
+      ['a branch', {}],
+      ['a pull request', PULL_REQUEST],
+      ['the environment for jobs', { environment: 'jobs' }],
+      ['a longer environment', { environment: 'staging-2' }],
+      [
+        'an environment named like a subject',
+        { repository: 'acme/other', environment: 'x/flights@1:environment:staging' },
+      ],
+    ])('the deploy role rejects %s', async (_, claims) => {
+      await expect(assume([staging.DeployRoleArn], claims, immutable)).rejects.toThrow('would match');
+    });
+  });
+
+  test('a second stage shares the provider, pins the id, and can be reached through a chain', async () => {
+    const options = { CreateOidcProvider: 'false', RepositoryId: '2002', Environment: 'preview', AllowPlans: 'false' };
+    const { DeployRoleArn, PlanRoleArn } = await bootstrap('pr', {
+      ...options,
+      TrustedPrincipalArns: String(staging.DeployRoleArn),
+    });
+    expect(PlanRoleArn).toBeUndefined();
+    await assume([DeployRoleArn], { environment: 'preview' });
+    await assume([staging.DeployRoleArn, DeployRoleArn], IN_STAGING);
+    await expect(assume([DeployRoleArn], { environment: 'preview', repository_id: '9' })).rejects.toThrow(
+      'would match',
+    );
+    await expect(assume([staging.PlanRoleArn, DeployRoleArn], PULL_REQUEST)).rejects.toThrow('TrustedPrincipalArns');
+  });
+
+  test('a CDK stage gets no service role, and a missing provider is named', async () => {
+    const options = {
+      CreateOidcProvider: 'false',
+      Cdk: 'true',
+      Images: 'true',
+      PermissionsBoundaryArn: `arn:aws:iam::${PROD}:policy/limit`,
+    };
+    const { DeployRoleArn, Settings } = await bootstrap('prod', options, PROD);
+    expect(Settings?.match(/[\w-]+(?=: )/g)).toEqual([
+      'prod',
+      'aws-region',
+      'bucket',
+      'role-to-assume',
+      'plan-role',
+      'image-repository',
+    ]);
+    await expect(assume([DeployRoleArn], { environment: 'prod' })).rejects.toThrow(
+      `Check that arn:aws:iam::${PROD}:oidc-provider/token.actions.githubusercontent.com exists`,
+    );
+  });
+});
+
+describe("held to the bootstrap's policies, with its Settings pasted in", () => {
+  let workspace: string;
+  beforeAll(async () => {
+    await sandbox.enforceRoles(...['DeployRoleArn', 'PlanRoleArn', 'RunRoleArn'].map((name) => String(staging[name])));
+    await sandbox.control('emr/script', { timeline: [{ stdout: 'counted the flights\n' }] });
+    const templates = Object.fromEntries(TEMPLATES.map((name) => [name, templateText(name)]));
+    workspace = makeWorkspace({ ...templates, 'emr-actions.yml': `name: flights\nstages:\n  ${staging.Settings}\n` });
+  });
+
+  async function step(action: ActionName, inputs: Strings, claims: Strings = IN_STAGING) {
+    const context = testContext({ workspace, env: { ...(await sandbox.oidcEnv(claims)), GITHUB_ACTIONS: 'true' } });
+    const schema = ACTIONS.find(({ name }) => name === action) as (typeof ACTIONS)[number];
+    const settings = await loadSettings(schema, { ...context, inputs: { stage: 'staging', ...inputs } });
+    await runStep(await STAGES[action](), settings, context);
+    expect(context.reporter.warnings).toEqual([]);
+    return context.reporter;
+  }
+
+  const deploy = async (inputs: Strings) => JSON.parse(String((await step('deploy-stage', inputs)).outputs.outputs));
+  const parameters =
+    'ReleaseLabel=${package.release}\nArchitecture=${package.architecture}\nImageUri=${package.image-uri}';
+  const RUNTIME = { template: 'serverless-runtime.yml', parameters };
+  const ON_SERVERLESS = { 'application-id': '${outputs.ApplicationId}', 'execution-role-arn': '${outputs.JobRoleArn}' };
+  let runtime: Strings;
+
+  test('the Serverless runtime deploys, and the run role runs its package and reads the log', async () => {
+    runtime = await deploy({ ...RUNTIME, package: (await makePackage()).folder });
+    expect(runtime.JobRoleArn).toContain(':role/flights-staging-');
+    const asRunRole = { ...ON_SERVERLESS, 'role-to-assume': String(staging.RunRoleArn) };
+    expect((await step('submit-job', asRunRole, { environment: 'jobs' })).relayed).toContain('counted the flights');
+  });
+
+  test('integ-test sees the data bucket and the current package', async () => {
+    await sandbox.putObject(String(runtime.DataBucket), 'out/part-0', 'rows');
+    const expected = { 'expect-objects': 's3://${outputs.DataBucket}/out', 'fresh-within': '1h' };
+    const { relayed } = await step('integ-test', {
+      ...expected,
+      script: 'echo "$MAIN"',
+      env: 'MAIN=${package.entry-point-uri}',
+    });
+    expect(relayed).toEqual([expect.stringMatching(/^s3:.*main\.py$/)]);
+  });
+
+  test('a pull request plans a VPC with the plan role, and cannot deploy with it', async () => {
+    const change = { ...RUNTIME, parameters: 'CreateVpc=true', package: (await makePackage({ code: 'new' })).folder };
+    const { summaries } = await step('deploy-stage', { ...change, mode: 'plan' }, PULL_REQUEST);
+    expect(summaries.join()).toContain('S3Endpoint');
+    const asPlanRole = { ...change, 'role-to-assume': String(staging.PlanRoleArn) };
+    await expect(step('deploy-stage', asPlanRole, PULL_REQUEST)).rejects.toThrow('s3:PutObject');
+    expect((await deploy(change)).SubnetIds).toContain(',');
+  });
+
+  test('the scheduled job deploys beside it, and is destroyed', async () => {
+    const stack = { template: 'scheduled-job.yml', 'stack-name': 'flights-staging-nightly' };
+    const values = {
+      ...{ ApplicationId: runtime.ApplicationId, JobRoleArn: runtime.JobRoleArn, Schedule: 'cron(0 3 * * ? *)' },
+      ...{ EntryPoint: '${package.entry-point-uri}', SparkSubmitParameters: '${package.spark-submit-parameters}' },
+      Arguments: '["--days", "1,2"]',
+    };
+    const outputs = await deploy({
+      ...stack,
+      parameters: JSON.stringify(values),
+      package: (await makePackage()).folder,
+    });
+    expect(outputs).toMatchObject({ ApplicationId: runtime.ApplicationId, StateMachineArn: expect.any(String) });
+    expect((await step('deploy-stage', { ...stack, mode: 'destroy' })).outputs.changed).toBe('true');
+  });
+
+  test.each<[string, string, Strings, string]>([
+    [
+      'eks-virtual-cluster.yml',
+      'ClusterName=data\nNamespace=spark\nOidcIssuer=oidc.eks.eu-west-1.amazonaws.com/id/AB12\nArtifactBucket=other',
+      { 'virtual-cluster-id': '${outputs.VirtualClusterId}', 'execution-role-arn': '${outputs.JobRoleArn}' },
+      'eks',
+    ],
+    [
+      'ec2-roles.yml',
+      'VpcId=vpc-0a1b',
+      {
+        'new-cluster':
+          'service-role: ${outputs.ServiceRoleArn}\ninstance-profile: ${outputs.InstanceProfile}\nsubnets: subnet-0a1b',
+      },
+      'ec2',
+    ],
+  ])('%s deploys, and a job runs on its outputs', async (template, parameters, target, suffix) => {
+    const stack = { 'stack-name': `flights-staging-${suffix}` };
+    await deploy({ ...stack, template, parameters, package: (await makePackage()).folder });
+    expect((await step('submit-job', { ...stack, ...target })).outputs.state).toBe('COMPLETED');
+  });
+
+  test("the emulator's IAM took every policy as it was written", async () => {
+    expect((await sandbox.notEmulated()).filter((note) => note.includes('policy'))).toEqual([]);
+  });
+});

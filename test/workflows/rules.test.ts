@@ -1,0 +1,150 @@
+import { describe, expect, test } from '@jest/globals';
+import { parse } from 'yaml';
+import { workflowProblems } from '../support/workflow-checks.ts';
+import {
+  CALLERS,
+  jobsReachedBy,
+  OWN_WORKFLOWS,
+  ownTarget,
+  pathsIn,
+  REUSABLE_WORKFLOWS,
+  readRepositoryFile,
+  readWorkflow,
+  type Step,
+  stepsOf,
+} from '../support/workflows.ts';
+
+const ALL = [...OWN_WORKFLOWS, ...CALLERS];
+const AWS_ACTION = /^actions\/(deploy-stage|submit-job|integ-test)$/;
+
+function callerOfPipeline(rest: string): string {
+  return `
+on: {push: {branches: [main]}}
+jobs:
+  spark:
+    uses: OWNER/emr-actions/.github/workflows/pipeline.yml@v1
+    ${rest}`;
+}
+
+function usesIn(path: string): string[] {
+  const workflow = readWorkflow(path);
+  return [...Object.values(workflow.jobs), ...stepsOf(workflow)].flatMap(({ uses }) => uses ?? []);
+}
+
+function scriptsWithExpressions(steps: Step[]): Step[] {
+  return steps.filter(({ run }) => run?.includes('${{'));
+}
+
+describe.each(ALL)('%s', (path) => {
+  const workflow = readWorkflow(path);
+
+  test("passes GitHub's parser, gives only declared inputs, and grants what it calls", async () => {
+    expect(await workflowProblems(readRepositoryFile(path))).toEqual([]);
+  });
+
+  test('limits the time of each job and has no expression inside a script', () => {
+    expect(Object.values(workflow.jobs).filter((job) => job.steps && !job['timeout-minutes'])).toEqual([]);
+    expect(scriptsWithExpressions(stepsOf(workflow))).toEqual([]);
+  });
+
+  test("reaches our actions at its own version, and pins others' to a commit", () => {
+    const own = CALLERS.includes(path) ? /^OWNER\/emr-actions\/\S+@v1$/ : /^\$\/[^@]+$/;
+    for (const uses of usesIn(path)) expect(uses).toMatch(ownTarget(uses) ? own : /^[\w-]+\/[\w-]+@[0-9a-f]{40}$/);
+  });
+
+  test("gives no OIDC token to a job that runs the project's build or tests", () => {
+    const builds = jobsReachedBy(workflow).filter(({ job }) =>
+      job.steps?.some(({ uses }) => /package-pyspark|run-unit-tests/.test(uses ?? '')),
+    );
+    for (const { permissions } of builds) expect(permissions).toEqual({ contents: 'read' });
+  });
+});
+
+test.each(pathsIn('.github/actions'))('%s has no expression inside a script', (path) => {
+  expect(scriptsWithExpressions(parse(readRepositoryFile(`${path}/action.yml`)).runs.steps)).toEqual([]);
+});
+
+test('each third-party action is pinned to one commit everywhere', () => {
+  const pins = new Set(ALL.flatMap(usesIn).filter((uses) => !ownTarget(uses)));
+  const names = [...pins].map((uses) => uses.split('@')[0]);
+  expect(names).toEqual([...new Set(names)]);
+});
+
+describe.each(REUSABLE_WORKFLOWS)('the reusable %s', (path) => {
+  const workflow = readWorkflow(path);
+  const { inputs = {}, secrets = {} } = workflow.on.workflow_call ?? {};
+
+  test('needs no secret', () => {
+    expect(Object.values(secrets).filter(({ required }) => required)).toEqual([]);
+  });
+
+  test("never falls back on the runner's own AWS credentials", () => {
+    const steps = stepsOf(workflow).filter(({ uses }) => AWS_ACTION.test(ownTarget(uses) ?? ''));
+    expect(steps.filter((step) => step.with?.['require-role'] !== true)).toEqual([]);
+  });
+
+  test('passes nothing between jobs that could hold an account id', () => {
+    const outputs = Object.values(workflow.jobs).flatMap((job) => Object.values(job.outputs ?? {}));
+    for (const output of outputs) expect(output).toMatch(/\.outputs\.(name|digest|changed|job-id) }}$/);
+  });
+
+  test('uses each input and secret that it declares, and documents it', () => {
+    const names = [...Object.keys(inputs), ...Object.keys(secrets)];
+    const [jobs, page] = [JSON.stringify(workflow.jobs), readRepositoryFile('docs/workflows.md')];
+    expect(names.filter((name) => !new RegExp(`(inputs|secrets)\\.${name}(?![\\w-])`).test(jobs))).toEqual([]);
+    expect(names.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+  });
+});
+
+describe('a caller of pipeline.yml', () => {
+  test('starts with only contents and id-token', async () => {
+    expect(await workflowProblems(callerOfPipeline('permissions: {contents: read, id-token: write}'))).toEqual([]);
+  });
+
+  test('that grants pull-requests gives it to the plan alone', () => {
+    const jobs = jobsReachedBy(readWorkflow('workflows/pipeline.yml')).filter(({ job }) => job.steps);
+    expect(Object.fromEntries(jobs.map(({ id, permissions }) => [id, permissions]))).toEqual({
+      'spark/build/build': { contents: 'read' },
+      'spark/plan/plan': { contents: 'read', 'id-token': 'write', 'pull-requests': 'write' },
+      'spark/staging/stage': { contents: 'read', 'id-token': 'write' },
+      'spark/prod/stage': { contents: 'read', 'id-token': 'write' },
+    });
+  });
+
+  test.each([
+    ['permissions: {contents: read}', 'spark/staging asks for id-token: write'],
+    ['with: {stages: prod}', 'Invalid input, stages is not defined'],
+    ['secrets: {TOKEN: abc}', 'Invalid secret, TOKEN is not defined'],
+  ])('is caught with %s', async (rest, problem) => {
+    expect((await workflowProblems(callerOfPipeline(rest))).join('\n')).toContain(problem);
+  });
+});
+
+test('deploys to one stack take turns, and a running one is never cancelled', () => {
+  const { concurrency } = readWorkflow('.github/workflows/stage.yml').jobs.stage ?? {};
+  expect(concurrency?.['cancel-in-progress']).toBe(false);
+  // Anything about the run in the group would let the pipeline and a rollback deploy at once.
+  expect(concurrency?.group.match(/(?<=\{\{ )\S+/g)).toEqual(['inputs.config', 'inputs.stage', 'inputs.stack-name']);
+});
+
+test.each(['.github/workflows/pipeline.yml', 'workflows/three-stages.yml', 'workflows/direct-actions.yml'])(
+  'the builds of %s take turns, so that an older commit cannot overtake a newer one',
+  (path) => {
+    const group = JSON.stringify(readWorkflow(path).jobs.build?.concurrency);
+    expect(group).toMatch(/github\.(ref|workflow) /);
+    expect(group).not.toMatch(/github\.(sha|run_)/);
+  },
+);
+
+// act cannot show these two, since it ends a run when a called workflow fails.
+test('prod follows only a staging that succeeded', () => {
+  const { prod } = readWorkflow('.github/workflows/pipeline.yml').jobs;
+  expect(prod?.needs).toContain('staging');
+  expect(prod?.if).toBeUndefined();
+});
+
+test('the live check destroys its stacks whatever came before', () => {
+  const { destroy } = readWorkflow('.github/workflows/live-check.yml').jobs;
+  expect(destroy?.needs).toEqual(['example', 'probes']);
+  expect(new Set([destroy, ...(destroy?.steps ?? [])].map((part) => part?.if))).toEqual(new Set(['always()']));
+});

@@ -1,0 +1,92 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from '@jest/globals';
+import { passed, startChild } from '../support/child.ts';
+import { readWorkflow, stepsOf } from '../support/workflows.ts';
+import { makeWorkspace, REPOSITORY } from '../support/workspace.ts';
+
+async function runScript(path: string, variables: Record<string, string>) {
+  const cwd = makeWorkspace({ env: '' });
+  const env = { PATH: process.env.PATH, GITHUB_ENV: join(cwd, 'env'), ...variables };
+  const exit = await startChild('bash', [join(REPOSITORY, '.github/actions', path)], { cwd, env }).done;
+  return { ...exit, exported: readFileSync(env.GITHUB_ENV, 'utf8') };
+}
+
+describe("a caller's variables", () => {
+  const set = (PLAIN_LINES: string, SECRET_LINES: string) =>
+    runScript('prepare/set-variables.sh', { PLAIN_LINES, SECRET_LINES });
+
+  test('arrive as typed, with no expansion', async () => {
+    const { exported } = passed(await set('# note\r\n  A=$(id) "b" \\n c=d\r\n\r\nEMPTY=\n', ''));
+    expect(exported).toBe('A=$(id) "b" \\n c=d\nEMPTY=\n');
+  });
+
+  test("are masked when secret, apart from short ones and a fork's empty ones", async () => {
+    const { exported, log } = passed(await set('', 'USER=ci\nPASSWORD=hunter%25two\nINDEX='));
+    expect(exported).toBe('USER=ci\nPASSWORD=hunter%25two\nEMR_ACTIONS_SECRET_VARIABLES=PASSWORD\n');
+    expect(log).toBe('::add-mask::hunter%2525two\n');
+  });
+
+  test.each(['hunter-two', 'A<<END', 'A: hunter-two'])('are refused by line number when one reads %j', async (line) => {
+    expect(await set('A=1', `B=2\n${line}`)).toMatchObject({
+      exitCode: 1,
+      exported: '',
+      log: '::error::Line 2 of the secret variables is not NAME=value. Write one variable a line.\n',
+    });
+  });
+});
+
+describe("a stage's inputs", () => {
+  const check = (inputs: Record<string, string>) =>
+    runScript('check-inputs/check-inputs.sh', {
+      ...{ MODE: 'deploy', STAGE: 'prod', ARTIFACT: '', DIGEST: '', PACKAGE: '' },
+      ...inputs,
+    });
+
+  test.each<Record<string, string>>([{ ARTIFACT: 'a', DIGEST: 'd' }, { PACKAGE: 'previous' }, { MODE: 'destroy' }])(
+    'pass as %j',
+    async (inputs) => expect(await check(inputs)).toMatchObject({ exitCode: 0, log: '' }),
+  );
+
+  test.each<[Record<string, string>, RegExp]>([
+    [{ ARTIFACT: 'a' }, /"digest" is empty.*masked value/],
+    [{}, /nothing to deploy.*masked value/],
+    [{ STAGE: '', PACKAGE: 'previous' }, /"stage" is empty/],
+    [{ ARTIFACT: 'a', DIGEST: 'd', PACKAGE: 'previous' }, /both set/],
+    [{ MODE: 'destroy', PACKAGE: 'previous' }, /Destroying takes no/],
+    [{ MODE: 'plan' }, /call plan\.yml/],
+  ])('are refused as %j', async (inputs, reason) => {
+    expect(await check(inputs)).toMatchObject({ exitCode: 1, log: expect.stringMatching(reason) });
+  });
+});
+
+describe("a rollback's ref", () => {
+  const cwd = makeWorkspace();
+  const env = { PATH: process.env.PATH };
+  const git = (...args: string[]) => execFileSync('git', args, { cwd, env, encoding: 'utf8' }).trim();
+  const commit = (message: string) => {
+    git('-c', 'user.name=test', '-c', 'user.email=test@example.com', 'commit', '--allow-empty', '-m', message);
+    return git('rev-parse', 'HEAD');
+  };
+  git('init', '--quiet');
+  const [earlier, own, later] = [commit('earlier'), commit('own'), commit('later')];
+  const script = stepsOf(readWorkflow('.github/workflows/stage.yml')).find(({ name }) => name === 'Go back to "ref"');
+
+  async function goBack(REF: string) {
+    git('checkout', '--quiet', own);
+    const options = { cwd, env: { ...env, REF, GITHUB_SHA: own } };
+    const { exitCode, log } = await startChild('bash', ['-ec', String(script?.run)], options).done;
+    return { exitCode, log, head: git('rev-parse', 'HEAD') };
+  }
+
+  test('may be as short as "status" prints it', async () => {
+    expect(await goBack(earlier.slice(0, 7))).toEqual({ exitCode: 0, log: '', head: earlier });
+  });
+
+  test("is not checked out unless it is in the run's history", async () => {
+    for (const ref of [later, 'no-such-tag', '--all']) {
+      expect(await goBack(ref)).toEqual({ exitCode: 1, log: expect.stringContaining('not in the history'), head: own });
+    }
+  });
+});

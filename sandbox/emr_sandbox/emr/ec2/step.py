@@ -12,6 +12,7 @@ from ..records import new_id, present
 from ..run import Attempt, Run, States
 from ..spark.job import JobError, SparkJob, Submission, classification, parse_command
 from .cluster import Cluster
+from .step_command import StepCommand, step_command
 
 
 class Step(Run):
@@ -32,18 +33,11 @@ class Step(Run):
         self._log = Output(self.world.folder(self.id) / "step")
         self._step_path = f"{cluster.id}/steps/{self.id}"
 
-    def _command(self) -> tuple[dict[str, str], list[str]]:
-        """The variables that a leading `env NAME=VALUE` sets, and the command after them."""
-        words, variables = list(self._args), {}
-        if words[:1] == ["env"]:
-            del words[0]
-            while words and "=" in words[0]:
-                name, _, value = words.pop(0).partition("=")
-                variables[name] = value
-        return variables, words
+    def _command(self) -> StepCommand:
+        return step_command(self._args, has_runtime_role=bool(self._role_arn))
 
     def _submission(self) -> Submission:
-        _, words = self._command()
+        words = self._command().words
         if self._request["HadoopJarStep"]["Jar"] != "command-runner.jar" or words[:1] != ["spark-submit"]:
             raise JobError("The sandbox runs only steps of command-runner.jar with spark-submit.")
         return parse_command(words[1:], classification(self._configurations, "spark-defaults"))
@@ -60,7 +54,7 @@ class Step(Run):
         if not any(a.get("Name", "").lower() == "spark" for a in settings.get("Applications", [])):
             raise JobError('Cannot run program "spark-submit": the cluster has no Spark.')
         node_env = classification(self._configurations, "yarn-env")
-        driver_env = self._command()[0] | classification(self._configurations, "spark-env")
+        driver_env = self._command().variables | classification(self._configurations, "spark-env")
         if self._in_cluster_mode:
             submission = replace(submission, arguments=list(map(_expand, submission.arguments)))
             own = submission.environment("spark.yarn.appMasterEnv.")

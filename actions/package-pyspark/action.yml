@@ -34,6 +34,8 @@ inputs:
     description: Globs, relative to `path`, of files to leave out.
   skip-checks:
     description: Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.
+  strict:
+    description: "Fail, instead of warning, when the package is probably wrong, such as when an import fails. Default: `false`."
   build-command:
     description: A bash command to run in `path` first, without AWS credentials, such as `mvn -B package`.
   dockerfile:

@@ -6,6 +6,7 @@ import { memoryState, type StepContext } from '../../io/context.ts';
 import { cancellationSignal } from '../../io/process/cancellation.ts';
 import { CancelledError, messageOf, SettingsError, TimeoutError, UserError } from '../../io/reporting/errors.ts';
 import { reportFailure } from '../../io/reporting/failure.ts';
+import { ChecksError } from '../../io/reporting/findings.ts';
 import { systemClock } from '../../io/time/clock.ts';
 import { repositoryOf } from './repository.ts';
 import { TerminalReporter } from './terminal-reporter.ts';
@@ -53,7 +54,7 @@ function interruptSignal(reporter: TerminalReporter): AbortSignal {
 }
 
 function problemsOf(error: unknown): object[] {
-  if (error instanceof SettingsError) return error.problems.flatMap(problemsOf);
+  if (error instanceof SettingsError || error instanceof ChecksError) return error.problems.flatMap(problemsOf);
   return [{ message: messageOf(error), ...(error instanceof UserError ? error.annotation : {}) }];
 }
 

@@ -7,13 +7,14 @@ import { describeFile } from '../../core/store/local-package.ts';
 import type { PackageFile, PythonManifest } from '../../core/store/manifest.ts';
 import type { StepContext } from '../../io/context.ts';
 import { assetPath } from '../../io/files/assets.ts';
+import { reportFindings } from '../../io/reporting/findings.ts';
 import { formatBytes, plural } from '../../io/reporting/format.ts';
 import { type Application, applicationFiles, completeApplication } from './application/index.ts';
 import { type FileEntry, sizeOf } from './archive/entries.ts';
 import { writeArchive } from './archive/write.ts';
 import type { BuildRequest } from './builders/builder.ts';
 import { addFile, type BuiltPackage, commonFields } from './built-package.ts';
-import { warnOfMissingImports } from './checks/imports.ts';
+import { missingImportFindings } from './checks/imports.ts';
 import { type CheckTarget, checkNativeFiles } from './checks/native.ts';
 import { checkRequiresPython } from './checks/python-version.ts';
 import { checkSyntax, interpreterFor, type Source } from './checks/sources.ts';
@@ -127,7 +128,11 @@ export async function buildPythonPackage(
   const sources =
     early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
   const provided = dependencies?.modules ?? [];
-  warnOfMissingImports({ project, entry, application, sources, provided }, context.reporter);
+  reportFindings(
+    missingImportFindings({ project, entry, application, sources, provided }),
+    values.strict,
+    context.reporter,
+  );
 
   const own = isBare
     ? [await addFile(join(project.root, entry.script), buildFolder)]

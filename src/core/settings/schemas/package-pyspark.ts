@@ -35,6 +35,11 @@ export const packagePyspark = defineAction({
       description:
         'Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.',
     }),
+    strict: boolean({
+      description: 'Fail, instead of warning, when the package is probably wrong, such as when an import fails.',
+      default: 'false',
+      sectionOnly: true,
+    }),
     'build-command': text({
       description: 'A bash command to run in `path` first, without AWS credentials, such as `mvn -B package`.',
     }),

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { type Project, shownPath } from '../../../core/python/project.ts';
 import { PLATFORM_PACKAGES } from '../../../core/python/spark-stand-ins.ts';
-import type { Reporter } from '../../../io/reporting/reporter.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
 import type { Application } from '../application/index.ts';
 import type { PythonEntryPoint } from '../entry-point.ts';
 import { topModuleOf } from '../environment/distributions.ts';
@@ -56,14 +56,14 @@ function missingImports({
   return missing;
 }
 
-export function warnOfMissingImports(imports: Imports, reporter: Reporter): void {
+export function missingImportFindings(imports: Imports): UserError[] {
   const { project } = imports;
   const place = project.script
     ? 'the script\'s inline metadata, or set "path" to its project\'s folder'
     : "the project's dependencies, outside the development groups";
-  for (const [name, { path, line }] of [...missingImports(imports)].slice(0, MAX_LISTED)) {
+  return [...missingImports(imports)].slice(0, MAX_LISTED).map(([name, { path, line }]) => {
     const file = path && shownPath(project, path);
     const problem = `${file || 'The entry point'} imports ${name}, which nothing in the package provides.`;
-    reporter.warn(`${problem} Add it to ${place}.`, file ? { file, line } : {});
-  }
+    return new UserError(problem, { remedy: `Add it to ${place}.`, ...(file && { file, line }) });
+  });
 }

@@ -5,7 +5,8 @@ import { assetPath } from '../../../io/files/assets.ts';
 import { withoutIdentity } from '../../../io/process/environment.ts';
 import { mustRun } from '../../../io/process/run.ts';
 import { which } from '../../../io/process/which.ts';
-import { SettingsError, UserError } from '../../../io/reporting/errors.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { ChecksError } from '../../../io/reporting/findings.ts';
 import { type Entry, isFile } from '../archive/entries.ts';
 import type { CheckTarget } from './native.ts';
 
@@ -60,7 +61,7 @@ export async function checkSyntax(
     const remedy = `Write it for Python ${runtime.pythonVersion}, which ${runtime.label} runs. If the job does not use the file, name it in "exclude".`;
     return [new UserError(`${file}, line ${error.line}: ${error.message}.`, { remedy, file, line: error.line })];
   });
-  if (problems.length > 0 && !tooOld) throw new SettingsError(problems.slice(0, MAX_LISTED));
+  if (problems.length > 0 && !tooOld) throw new ChecksError(problems.slice(0, MAX_LISTED));
   for (const { message, annotation } of problems.slice(0, MAX_LISTED)) context.reporter.warn(message, annotation);
   return sources;
 }

@@ -12,9 +12,12 @@ inputs:
       `plan`, `destroy`. Default: `deploy`."
   package:
     description: "The package to deploy: a folder, a manifest's S3 URI, a digest or its first 7 or more characters,
-      `current`, or `previous` to roll back. Default: the stage's current package, where one is referred to."
+      `current`, or to roll back `previous` or a deployment's id. Default: the stage's current package, where one is
+      referred to."
   digest:
     description: Refuse a package with any other digest.
+  newest-only:
+    description: "Refuse to deploy from a workflow run that is older than the one which last deployed the stage. Default: `false`."
   parameters:
     description: The template's parameters. A list is joined with commas.
   parameter-file:
@@ -30,6 +33,16 @@ inputs:
     description: More context for the CDK app.
   cdk-stacks:
     description: Other stacks of the CDK app that belong to this stage, by name, in the order to deploy them.
+  nested-change-sets:
+    description: "Look inside nested stacks for changes and data loss. Turn it off if that fails, or shows false
+      replacements. Default: `true`."
+  outputs-file:
+    description: "More values for `${outputs.KEY}`: the result of `terraform output -json`, or a plain map. A local file or
+      an S3 URI."
+  alerts:
+    description: E-mail addresses and SNS topic ARNs to tell when one of the stage's scheduled runs goes wrong.
+  permissions-boundary:
+    description: The permissions boundary of the roles that are generated for schedules.
   image-repository:
     description: The stage's ECR repository, by name or URI, for a package that holds an image.
   output-env:
@@ -83,13 +96,19 @@ outputs:
   outputs:
     description: The stack's outputs, as a JSON object. Those that hold a NoEcho parameter are left out.
   changed:
-    description: Whether the stack or the current package changed, or in a plan would change.
+    description: Whether the stack or the current deployment changed, or in a plan would change.
   stack-id:
     description: The stack's ARN.
   package:
     description: The S3 URI of the package's manifest in this stage.
   digest:
     description: The package's digest. It holds no account id, so it can pass between jobs where that is masked.
+  deployment:
+    description: The deployment's id.
+  jobs-uri:
+    description: "With `jobs` or `schedules`: the fixed S3 URI of the stage's jobs document."
+  state-machines:
+    description: "With `schedules`: each one's state machine ARN by its name, as a JSON object."
   verify:
     description: The stage's `verify` steps, as a JSON list. Empty after a plan or a destroy.
 runs:

@@ -14,12 +14,22 @@ inputs:
     description: Create an EMR on EC2 cluster for the job, and terminate it afterwards.
   virtual-cluster-id:
     description: Run on this EMR on EKS virtual cluster.
-  terminate-cluster:
-    description: Run no job, and end this cluster, which `new-cluster` made with `keep-alive`.
   package:
-    description: "The package to run: its folder, the S3 URI of its manifest, or its digest. Default: the stage's current package."
+    description: "The package to run: its folder, the S3 URI of its manifest, its digest, or a deployment's id. Default: the
+      stage's current package."
   entry-point:
     description: "A script or jar to run in place of a package: a local file, an S3 URI or a `local:` path."
+  terminate-cluster:
+    description: Run no job, and end this cluster, which `new-cluster` made with `keep-alive`.
+  job:
+    description: "Which of the file's `jobs` to run. Default: all."
+  with-needs:
+    description: "Also run the jobs that those of `job` need. Default: `false`."
+  date:
+    description: "The days to run the jobs for, each `YYYY-MM-DD` or a range `FIRST..LAST`. It sets `${run.date}`. Default:
+      today in UTC."
+  max-parallel:
+    description: "How many days run at a time. Default: `1`."
   main-class:
     description: "The class to run from a jar. Default: the package's."
   args:
@@ -40,7 +50,7 @@ inputs:
     description: "The EMR release of a new cluster or an EKS job. An application or existing cluster has its own. Default:
       the package's."
   job-name:
-    description: "The name of the job. Default: `stack-name`."
+    description: "The name of the job. Default: `stack-name`, followed by a named job's name."
   tags:
     description: Tags for the job, or for a new cluster.
   max-attempts:
@@ -61,10 +71,12 @@ inputs:
   request-overrides:
     description: "Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow."
   log-uri:
-    description: "The S3 folder for the job's logs. Default: the application's or existing cluster's own, else a folder in
-      `bucket`."
+    description: "The S3 folder for the job's logs. `none` sends no folder, for a role that cannot write to `bucket`.
+      Default: the application's or existing cluster's own, else a folder in `bucket`."
   log-group:
     description: The CloudWatch log group on Serverless or EKS.
+  timeout:
+    description: "How long a job may take, queueing included, before it is cancelled. Default: `5h`."
   log-wait:
     description: "How long to wait for logs that arrive after the job's end. Default: `15s` after a success; after a failure
       `45s`, or `6m` on EC2, which uploads every five minutes."
@@ -74,8 +86,6 @@ inputs:
     description: Follow this job on the target, instead of starting one.
   cancel-followed-job:
     description: "With `job-id`, cancel that job on a timeout or cancellation, as if this step had started it. Default: `false`."
-  timeout:
-    description: "How long the job may take, queueing included, before it is cancelled. Default: `5h`."
   config:
     description: "The settings file. Default: `emr-actions.yml`, if it exists."
   stage:
@@ -115,6 +125,9 @@ outputs:
     description: "On Serverless: an estimate of the cost, from the billed resources at us-east-1 prices."
   cluster-id:
     description: "On EC2: the cluster."
+  jobs:
+    description: "With `jobs` in the file: a JSON list of `{job, date, jobId, state}`. The other outputs are set when one
+      job ran once."
 runs:
   using: node24
   main: ../../dist/submit-job.js

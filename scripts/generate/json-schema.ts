@@ -1,6 +1,7 @@
 import { propertiesOf } from '../../src/core/settings/collection-fields.ts';
 import type { JsonSchema } from '../../src/core/settings/field.ts';
 import { SECTIONS, sharedFields } from '../../src/core/settings/schemas/index.ts';
+import { jobKeys, scheduleField } from '../../src/core/settings/schemas/jobs.ts';
 
 function closed(properties: Record<string, JsonSchema>): JsonSchema {
   return { type: ['object', 'null'], properties, additionalProperties: false };
@@ -19,15 +20,26 @@ export function configSchema(): JsonSchema {
     name,
     { description, ...closed(propertiesOf(inputs)) },
   ]);
+  const named = (description: string, value: JsonSchema): JsonSchema => ({
+    description,
+    type: 'object',
+    additionalProperties: value,
+  });
+  const jobs = named('The jobs of the package, by name.', { $ref: '#/definitions/job' });
+  const schedules = named("The stage's schedules, by name.", closed(propertiesOf(scheduleField.fields ?? {})));
   const stages = {
     description: 'The stages, in the order they are deployed.',
     type: 'object',
-    additionalProperties: closed(scope),
+    additionalProperties: closed({ ...scope, jobs, schedules }),
   };
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'emr-actions.yml',
-    ...closed({ ...scope, stages }),
-    definitions: { shared: { properties: shared }, ...Object.fromEntries(sections) },
+    ...closed({ ...scope, jobs, stages }),
+    definitions: {
+      shared: { properties: shared },
+      job: closed(propertiesOf(jobKeys)),
+      ...Object.fromEntries(sections),
+    },
   };
 }

@@ -8,7 +8,7 @@ import {
   StartJobRunCommand,
   type StartJobRunCommandInput,
 } from '@aws-sdk/client-emr-serverless';
-import { encodeConf } from '../../src/steps/submit/spark/parameters.ts';
+import { encodeConf } from '../../src/core/jobs/spark/parameters.ts';
 import { variable } from './finding.ts';
 
 export const emr = new EMRServerlessClient({ maxAttempts: 8 });

@@ -3,7 +3,7 @@ import { runStep } from '../../src/core/pipeline/step.ts';
 import { loadSettings } from '../../src/core/settings/load.ts';
 import type { ActionName } from '../../src/core/settings/schema.ts';
 import { ACTIONS } from '../../src/core/settings/schemas/index.ts';
-import { STAGES } from '../../src/entry/steps.ts';
+import { STEPS } from '../../src/entry/steps.ts';
 import { connect } from '../../src/io/aws/connect.ts';
 import { passed, startChild } from '../support/child.ts';
 import { testContext } from '../support/context.ts';
@@ -124,7 +124,7 @@ describe("held to the bootstrap's policies, with its Settings pasted in", () => 
     const context = testContext({ workspace, env: { ...(await sandbox.oidcEnv(claims)), GITHUB_ACTIONS: 'true' } });
     const schema = ACTIONS.find(({ name }) => name === action) as (typeof ACTIONS)[number];
     const settings = await loadSettings(schema, { ...context, inputs: { stage: 'staging', ...inputs } });
-    await runStep(await STAGES[action](), settings, context);
+    await runStep(await STEPS[action](), settings, context);
     expect(context.reporter.warnings).toEqual([]);
     return context.reporter;
   }

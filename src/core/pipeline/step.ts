@@ -8,6 +8,8 @@ import type { Settings } from '../settings/settings.ts';
 /** What `src/steps/<step>/index.ts` exports. A step passes by returning and fails by throwing. */
 export interface Step<S extends ActionSchema = ActionSchema> {
   run(settings: Settings<S>, context: StepContext): Promise<void>;
+  /** Whether the step applies `timeout` to its parts, and so has no deadline as a whole. */
+  timesItself?(settings: Settings<S>): boolean;
   /** Cleans up after a run that was killed. It has the saved state and no settings. */
   post?(context: StepContext): Promise<void>;
 }
@@ -18,6 +20,8 @@ export async function runStep<S extends ActionSchema>(
   settings: Settings<S>,
   context: StepContext,
 ): Promise<void> {
+  for (const { message, annotation } of settings.warnings) context.reporter.warn(message, annotation);
+  if (step.timesItself?.(settings)) return step.run(settings, context);
   const milliseconds = (settings.values as { timeout: number }).timeout;
   const reason = (): Error =>
     new TimeoutError(`${settings.schema.name} timed out after ${formatDuration(milliseconds)}.`, {

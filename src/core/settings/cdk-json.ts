@@ -21,6 +21,7 @@ export async function readCdkJson(workspace: string, app: string): Promise<Raw> 
   const file = posix.join(cdkFolder(app), 'cdk.json');
   if (!existsSync(resolve(workspace, file))) {
     throw new UserError(`"cdk-app" is "${app}", but there is no ${file}.`, {
+      input: 'cdk-app',
       remedy: 'Give the folder that holds cdk.json, not the command that runs the app.',
     });
   }

@@ -15,7 +15,7 @@ export async function problemsOf<S extends ActionSchema>(
     if (error instanceof SettingsError) return [...error.problems];
     if (!(error instanceof UserError)) throw error;
     if (error.annotation.file) return [error];
-    const named = error.message.includes(`"${input}"`);
-    return [settings.problem(input, named ? error.message : `"${input}": ${error.message}`)];
+    // An error that carries an input names it in its own words.
+    return [settings.problem(input, error.input ? error.problem : `"${input}": ${error.problem}`, error.remedy)];
   }
 }

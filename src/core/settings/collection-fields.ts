@@ -80,7 +80,7 @@ export function map(
   };
 }
 
-function toJson(raw: Raw): Json {
+export function toJson(raw: Raw): Json {
   if (raw.kind === 'list') return raw.items.map(toJson);
   if (raw.kind === 'map') return Object.fromEntries([...raw.entries].map(([key, { value }]) => [key, toJson(value)]));
   const isNumber = Number.isFinite(Number(raw.text)) && String(Number(raw.text)) === raw.text;

@@ -4,11 +4,13 @@ import { readText } from '../../io/files/text.ts';
 import type { UserError } from '../../io/reporting/errors.ts';
 import { nearest, suggestFrom } from '../../io/reporting/suggest.ts';
 import { cdkDefaults } from './cdk-json.ts';
-import type { Config, Inputs, Keys, Scope } from './config.ts';
+import type { Config, Inputs, JobEntry, Keys, Scope } from './config.ts';
+import { jobProblems } from './jobs.ts';
 import { collecting, problemAt, type Raw, type RawEntry } from './raw.ts';
 import type { ActionSchema } from './schema.ts';
 import { STAGE_NAME } from './schemas/common.ts';
 import { SECTIONS, sharedFields } from './schemas/index.ts';
+import { JOB_NAME, jobKeys } from './schemas/jobs.ts';
 import { parseYaml } from './yaml.ts';
 
 export const CONFIG_NAME = 'emr-actions.yml';
@@ -23,6 +25,9 @@ function entriesOf(raw: Raw, subject: string, problems: UserError[]): Map<string
 }
 
 function unknownKey(key: string, { keyAt }: RawEntry, known: string[], place: string): UserError {
+  if (key === 'schedules') {
+    return problemAt(keyAt, `"schedules" cannot stand ${place}.`, 'Put it under the stage that is to run them.');
+  }
   const owners = SECTIONS.filter(({ inputs }) => Object.hasOwn(inputs, key));
   if (owners.some(({ inputs }) => inputs[key]?.inputOnly)) {
     return problemAt(keyAt, `"${key}" cannot be set in the file.`, 'Pass it as an input or a flag.');
@@ -47,7 +52,23 @@ function readSection(action: ActionSchema, raw: Raw, problems: UserError[]): Key
   return keys;
 }
 
-function readScope(entries: Keys, place: string, problems: UserError[], alsoKnown: string[] = []): Scope {
+function readJobs(listed: RawEntry | undefined, problems: UserError[]): Map<string, JobEntry> {
+  const known = Object.keys(jobKeys);
+  const jobs = new Map<string, JobEntry>();
+  for (const [name, { keyAt, value }] of listed ? entriesOf(listed.value, '"jobs"', problems) : []) {
+    if (!JOB_NAME.read(name))
+      problems.push(problemAt(keyAt, `A job cannot be called "${name}".`, String(JOB_NAME.remedy)));
+    const keys = new Map<string, RawEntry>();
+    for (const [key, entry] of entriesOf(value, `The job "${name}"`, problems)) {
+      if (known.includes(key)) keys.set(key, entry);
+      else problems.push(unknownKey(key, entry, known, `in the job ${name}`));
+    }
+    jobs.set(name, { keys, at: keyAt });
+  }
+  return jobs;
+}
+
+function readScope(entries: Keys, place: string, problems: UserError[], alsoKnown: string[]): Scope {
   const shared = Object.keys(sharedFields());
   const known = [...alsoKnown, ...SECTIONS.map(({ name }) => name), ...shared];
   const keys = new Map<string, RawEntry>();
@@ -58,7 +79,7 @@ function readScope(entries: Keys, place: string, problems: UserError[], alsoKnow
     else if (shared.includes(key)) keys.set(key, entry);
     else if (!alsoKnown.includes(key)) problems.push(unknownKey(key, entry, known, place));
   }
-  return { keys, sections };
+  return { keys, sections, jobs: readJobs(entries.get('jobs'), problems) };
 }
 
 export function parseConfig(text: string, file?: string): Config {
@@ -66,16 +87,18 @@ export function parseConfig(text: string, file?: string): Config {
   const source = { subject: 'The file', originOf: (line: number) => (file ? { file, line } : undefined) };
   const root = collecting(problems, () => parseYaml(text, source));
   const entries = root ? entriesOf(root, 'The file', problems) : new Map<string, RawEntry>();
-  const top = readScope(entries, 'at the top level', problems, ['stages']);
+  const top = readScope(entries, 'at the top level', problems, ['stages', 'jobs']);
   const stages = new Map<string, Scope>();
   const listed = entries.get('stages');
   for (const [name, { keyAt, value }] of listed ? entriesOf(listed.value, '"stages"', problems) : []) {
     if (!STAGE_NAME.read(name))
       problems.push(problemAt(keyAt, `A stage cannot be called "${name}".`, String(STAGE_NAME.remedy)));
-    const scope = readScope(entriesOf(value, `The stage "${name}"`, problems), `in the stage ${name}`, problems);
-    stages.set(name, { ...scope, at: keyAt });
+    const own = entriesOf(value, `The stage "${name}"`, problems);
+    const scope = readScope(own, `in the stage ${name}`, problems, ['jobs', 'schedules']);
+    stages.set(name, { ...scope, schedules: own.get('schedules'), at: keyAt });
   }
-  return { ...top, file, stages, problems };
+  const config = { ...top, file, stages, problems };
+  return { ...config, problems: [...problems, ...jobProblems(config)] };
 }
 
 async function readFile(workspace: string, path?: string): Promise<Config> {

@@ -6,10 +6,20 @@ export type Inputs = Readonly<Record<string, string | undefined>>;
 
 export type Keys = ReadonlyMap<string, RawEntry>;
 
+/** One entry of `jobs`. */
+export interface JobEntry {
+  keys: Keys;
+  at: Origin;
+}
+
 /** The top of the file, or one stage: keys that actions share, and a section for each action. */
 export interface Scope {
   keys: Keys;
   sections: ReadonlyMap<string, Keys>;
+  /** In the order written. A stage's only change those of the top. */
+  jobs: ReadonlyMap<string, JobEntry>;
+  /** Only a stage has them. */
+  schedules?: RawEntry;
   /** Where a stage is named. */
   at?: Origin;
 }
@@ -23,4 +33,9 @@ export interface Config extends Scope {
   stageDefaults?: ReadonlyMap<string, Keys>;
   /** Mistakes in the file's structure. The keys at fault are left out. */
   problems: readonly UserError[];
+}
+
+/** Whether deployments store their jobs' requests, and `${run.*}` has a meaning. */
+export function hasJobs({ jobs, stages }: Config): boolean {
+  return jobs.size > 0 || [...stages.values()].some(({ schedules }) => schedules);
 }

@@ -12,6 +12,8 @@ export interface FieldOptions {
   required?: true;
   /** Accepts `${outputs.KEY}` and `${package.OUTPUT}`, which are known only once AWS is reached. */
   late?: true;
+  /** Accepts `${run.*}`, in a file with jobs. */
+  perRun?: true;
   /** Read only from an input or the action's own sections, since the name means something else to another action. */
   sectionOnly?: true;
   /** Never read from the file. */

@@ -3,7 +3,7 @@ import type { Config, Inputs, Keys, Scope } from './config.ts';
 import { collecting, mergeRaw, problemAt, type Raw, rawText } from './raw.ts';
 import type { ActionSchema } from './schema.ts';
 
-interface Layer {
+export interface Layer {
   keys: Keys;
   /** Addressed to this action alone. */
   own: boolean;
@@ -16,11 +16,22 @@ export interface Chosen {
   rank: number;
 }
 
+export interface LayerSources {
+  config: Config;
+  stage: string | undefined;
+  inputs: Inputs;
+  /** Inputs that the file's shared keys and sections do not supply. */
+  omit?: readonly string[];
+  /** One job's own settings, which outrank those. */
+  job?: readonly Layer[];
+}
+
 /** Lowest precedence first. */
-function layersOf(schema: ActionSchema, config: Config, stage: string | undefined, inputs: Inputs): Layer[] {
+function layersOf(schema: ActionSchema, { config, stage, inputs, omit = [], job = [] }: LayerSources): Layer[] {
+  const kept = (keys: Keys = new Map()): Keys => new Map([...keys].filter(([name]) => !omit.includes(name)));
   const ofScope = (scope: Scope | undefined): Layer[] => [
-    { keys: scope?.keys ?? new Map(), own: false },
-    { keys: scope?.sections.get(schema.name) ?? new Map(), own: true },
+    { keys: kept(scope?.keys), own: false },
+    { keys: kept(scope?.sections.get(schema.name)), own: true },
   ];
   const given = Object.entries(inputs).flatMap(([name, text]) =>
     text?.trim() ? [[name, { keyAt: undefined, value: rawText(text) }] as const] : [],
@@ -30,6 +41,7 @@ function layersOf(schema: ActionSchema, config: Config, stage: string | undefine
     defaults,
     ...ofScope(config),
     ...ofScope(config.stages.get(stage ?? '')),
+    ...job,
     { keys: new Map(given), own: true },
   ];
 }
@@ -40,24 +52,22 @@ function keepOneAlternative(group: readonly string[], chosen: Map<string, Chosen
   const [winner, rival] = group.filter((name) => rankOf(name) === highest);
   if (rival) {
     problems.push(
-      problemAt(chosen.get(rival)?.raw.at, `"${winner}" and "${rival}" are both set.`, 'Keep one of them.'),
+      problemAt(chosen.get(rival)?.raw.at, `"${winner}" and "${rival}" are both set.`, 'Keep one of them.').with({
+        input: rival,
+      }),
     );
   }
   for (const name of group) if (name !== winner) chosen.delete(name);
 }
 
 /** Applies precedence: the value, still as typed, of each input that is set anywhere. */
-export function choose(
-  schema: ActionSchema,
-  sources: { config: Config; stage: string | undefined; inputs: Inputs },
-  problems: UserError[],
-): Map<string, Chosen> {
+export function choose(schema: ActionSchema, sources: LayerSources, problems: UserError[]): Map<string, Chosen> {
   const chosen = new Map<string, Chosen>();
-  for (const [rank, { keys, own }] of layersOf(schema, sources.config, sources.stage, sources.inputs).entries()) {
+  for (const [rank, { keys, own }] of layersOf(schema, sources).entries()) {
     for (const [name, field] of Object.entries(schema.inputs)) {
       const entry = keys.get(name);
       if (!entry || (field.sectionOnly && !own)) continue;
-      const raw = collecting(problems, () => field.shape(entry.value, name));
+      const raw = collecting(problems, () => field.shape(entry.value, name), name);
       const lower = chosen.get(name);
       if (raw) chosen.set(name, { raw: lower ? mergeRaw(lower.raw, raw) : raw, own: own || !!lower?.own, rank });
     }

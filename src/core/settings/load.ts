@@ -1,27 +1,26 @@
 import { basename } from 'node:path';
-import type { Env } from '../../io/context.ts';
 import { SettingsError, type UserError } from '../../io/reporting/errors.ts';
 import { suggestFrom } from '../../io/reporting/suggest.ts';
 import { defaultOf } from './collection-fields.ts';
 import type { Config, Inputs } from './config.ts';
+import { hasJobs } from './config.ts';
 import { readConfig } from './config-file.ts';
 import { camelCase } from './field.ts';
+import type { LayerSources } from './layers.ts';
 import { type Chosen, choose } from './layers.ts';
+import type { RawEntry } from './raw.ts';
 import { collecting, problemAt } from './raw.ts';
 import { fillReferences, isLate, referencesIn, type Scopes } from './references.ts';
+import { RUN_DATE_VARIABLE, runPlaceholder, runTime, runValue } from './run-references.ts';
 import type { ActionSchema, Values } from './schema.ts';
-import type { LateSources, Settings } from './settings.ts';
-
-export interface SettingsSources {
-  inputs: Inputs;
-  env: Env;
-  workspace: string;
-}
+import type { LateSources, Settings, SettingsSources } from './settings.ts';
+import { todoProblem, todosIn, withStandIns } from './todo.ts';
+import { dropUnusable, skippedStageSettings } from './unused.ts';
 
 type LateReferences = Settings<ActionSchema>['lateReferences'];
 
 /** The repository's name, or the folder's, made fit for a stack name. */
-export function defaultName({ env, workspace }: Omit<SettingsSources, 'inputs'>): string {
+export function defaultName({ env, workspace }: Pick<SettingsSources, 'env' | 'workspace'>): string {
   const name = basename(env.GITHUB_REPOSITORY || workspace).replace(/[^A-Za-z0-9]+/g, '-');
   const trimmed = name.slice(0, 58).replace(/^-|-$/g, '');
   return /^[A-Za-z]/.test(trimmed) ? trimmed : `spark${trimmed && '-'}${trimmed}`;
@@ -35,14 +34,22 @@ function convertAll(
 ): Record<string, unknown> {
   const values = Object.entries(schema.inputs).map(([name, field]) => {
     const raw = chosen.get(name)?.raw;
+    const todos = raw ? todosIn(raw) : [];
+    problems.push(...todos.map((todo) => todoProblem(todo, name)));
+    if (todos.length > 0) return [camelCase(name), undefined];
     const convert = (): unknown => {
       if (!raw) return defaultOf(field, name);
+      const dated = scopes.run && !field.perRun ? referencesIn(raw).find(({ scope }) => scope === 'run') : undefined;
+      if (dated) {
+        const problem = `"${name}" of ${schema.name} cannot use \${run.${dated.key}}: it is the same for every run.`;
+        throw problemAt(dated.at, problem, 'Use it in "args", "conf" or "env" of a job.');
+      }
       const late = field.late ? undefined : referencesIn(raw).find(isLate);
       if (!late) return field.convert(fillReferences(raw, scopes, name), name);
       const problem = `"${name}" of ${schema.name} cannot use \${${late.scope}.${late.key}}: it is needed before that is known.`;
       throw problemAt(late.at, problem, 'Write the value itself, or use ${stage} or ${env.NAME}.');
     };
-    return [camelCase(name), collecting(problems, convert)];
+    return [camelCase(name), collecting(problems, convert, name)];
   });
   return Object.fromEntries(values);
 }
@@ -54,21 +61,41 @@ async function fetchScopes(action: string, references: LateReferences, sources: 
   })[]) {
     const source = sources[scope];
     if (!source) {
-      const subject = scope === 'outputs' ? 'stack outputs' : 'package';
+      const subject = scope === 'outputs' ? 'stack outputs' : scope;
       const problem = `"${input}" uses \${${scope}.${key}}, but this run of ${action} has no ${subject} to take it from.`;
       throw problemAt(
         at,
         problem,
         scope === 'package' ? 'Set "package", or write the value itself.' : 'Write the value itself.',
-      );
+      ).with({ input });
     }
     scopes[scope] ??= await source();
   }
   return scopes;
 }
 
+/** With these, a step of a file with jobs runs none of them. */
+const AD_HOC_INPUTS = ['entry-point', 'job-id', 'terminate-cluster'];
+
+/** Whether a step runs the file's jobs, each with its own settings. */
+export function runsJobs(config: Config, inputs: Inputs): boolean {
+  return hasJobs(config) && !AD_HOC_INPUTS.some((name) => inputs[name]?.trim());
+}
+
+/** A job's request is built before its date is known. Any other step has one date. */
+function runScope(schema: ActionSchema, { env, clock }: SettingsSources): Scopes['run'] {
+  if (schema.perJob) return runPlaceholder;
+  const run = runTime(env[RUN_DATE_VARIABLE] || undefined, clock?.now() ?? Date.now());
+  return (key) => runValue(key, run);
+}
+
 /** Checks one action's settings against a file that is already read. Throws a SettingsError with every mistake. */
-export function settingsFrom<S extends ActionSchema>(schema: S, config: Config, sources: SettingsSources): Settings<S> {
+export function settingsFrom<S extends ActionSchema>(
+  schema: S,
+  config: Config,
+  sources: SettingsSources,
+  forJob?: Pick<LayerSources, 'job' | 'omit'>,
+): Settings<S> {
   const problems = [...config.problems];
   const stage = sources.inputs.stage?.trim() || undefined;
   if (stage && config.stages.size > 0 && !config.stages.has(stage)) {
@@ -77,15 +104,21 @@ export function settingsFrom<S extends ActionSchema>(schema: S, config: Config, 
         undefined,
         `${config.file} has no stage "${stage}".`,
         suggestFrom(stage, [...config.stages.keys()], 'stages'),
-      ),
+      ).with({ input: 'stage' }),
     );
   }
   // A broken file or a wrong stage would only add errors about what is missing.
   if (problems.length > 0) throw new SettingsError(problems);
-  const chosen = choose(schema, { config, stage, inputs: sources.inputs }, problems);
+  const { inputs } = sources;
+  const layering = forJob ?? { omit: runsJobs(config, inputs) ? schema.perJob : [] };
+  const chosen = choose(schema, { config, stage, inputs, ...layering }, problems);
+  const dropped = dropUnusable(schema, chosen, stage);
+  const run = hasJobs(config) ? runScope(schema, sources) : undefined;
+  const { standIns } = sources;
+  if (standIns) for (const [name, value] of chosen) value.raw = withStandIns(value.raw, name, standIns);
 
   const valuesWith = (late: Partial<Scopes>): Values<S> => {
-    const values = convertAll(schema, chosen, { stage, env: sources.env, ...late }, problems);
+    const values = convertAll(schema, chosen, { stage, env: sources.env, run, ...late }, problems);
     if (problems.length > 0) throw new SettingsError(problems.splice(0));
     values.name ??= defaultName(sources);
     if ('stackName' in values) values.stackName ??= [values.name, stage].filter(Boolean).join('-').replaceAll('_', '-');
@@ -96,19 +129,26 @@ export function settingsFrom<S extends ActionSchema>(schema: S, config: Config, 
       .filter(isLate)
       .map((reference) => ({ ...reference, input })),
   );
+  const entryOf = (name: string, key: string): RawEntry | undefined => {
+    const raw = chosen.get(name)?.raw;
+    return raw?.kind === 'map' ? raw.entries.get(key) : undefined;
+  };
   return {
     schema,
+    config,
+    sources,
+    typed: chosen,
     values: valuesWith({}),
     lateReferences,
+    warnings: stage ? dropped : [...dropped, ...skippedStageSettings(schema, config)],
     resolve: async (late) => valuesWith(await fetchScopes(schema.name, lateReferences, late)),
-    isSet: (name) => chosen.has(name),
+    isSet: (name) => (typeof name === 'string' ? chosen.has(name) : entryOf(...name) !== undefined),
     isOwn: (name) => chosen.get(name)?.own ?? false,
     isInput: (name) => chosen.has(name) && Boolean(sources.inputs[name]?.trim()),
     problem(subject, problem, remedy) {
       const [name, key] = typeof subject === 'string' ? [subject] : subject;
-      const raw = chosen.get(name)?.raw;
-      const entry = key !== undefined && raw?.kind === 'map' ? raw.entries.get(key) : undefined;
-      return problemAt(entry ? entry.keyAt : raw?.at, problem, remedy);
+      const entry = key === undefined ? undefined : entryOf(name, key);
+      return problemAt(entry ? entry.keyAt : chosen.get(name)?.raw.at, problem, remedy).with({ input: name });
     },
   };
 }

@@ -25,13 +25,13 @@ export function problemAt(at: Origin, problem: string, remedy?: string): UserErr
   return new UserError(`${place}${problem}`, { remedy, ...at });
 }
 
-/** Runs `work`, and collects a user's mistake instead of throwing it. */
-export function collecting<T>(problems: UserError[], work: () => T): T | undefined {
+/** Runs `work`, and collects a user's mistake instead of throwing it, as one in `input` if that is given. */
+export function collecting<T>(problems: UserError[], work: () => T, input?: string): T | undefined {
   try {
     return work();
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    problems.push(error);
+    problems.push(input ? error.with({ input }) : error);
     return undefined;
   }
 }

@@ -1,4 +1,5 @@
 import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { findMisplacedSpace, SPACE_REMEDY } from '../../io/files/spaces.ts';
 import { mergeRaw, type Origin, problemAt, type Raw, type RawMap } from './raw.ts';
 
 const MAX_DEPTH = 32;
@@ -13,6 +14,11 @@ export interface YamlSource {
 
 /** Reads YAML or JSON, keeping every scalar as typed and every value's line. */
 export function parseYaml(text: string, { subject, originOf }: YamlSource): Raw {
+  const space = findMisplacedSpace(text, 'yaml');
+  if (space) {
+    const problem = `${subject} has ${space.character} in line ${space.line}, where the syntax needs a plain space.`;
+    throw problemAt(originOf(space.line), problem, SPACE_REMEDY);
+  }
   const lineCounter = new LineCounter();
   // Duplicate keys are found below, in linear time.
   const document = parseDocument(text, { schema: 'failsafe', lineCounter, prettyErrors: false, uniqueKeys: false });

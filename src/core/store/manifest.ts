@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import * as z from 'zod/mini';
 import { messageOf, UserError } from '../../io/reporting/errors.ts';
 
-export const FORMAT_VERSION = 1;
+/** Format 2 adds `entryPoints`. A package without them is written as format 1, which older versions read. */
+export const FORMAT_VERSION = 2;
 export const MANIFEST_FILE = 'manifest.json';
 /** Lies beside the manifest, since the same package may come from many commits. */
 export const PROVENANCE_FILE = 'provenance.json';
@@ -25,12 +26,12 @@ const packageFile = z.object({
 });
 
 const common = {
-  formatVersion: z.literal(FORMAT_VERSION),
+  formatVersion: z.literal([1, FORMAT_VERSION]),
   release: z.string(),
   architecture: z.enum(['x86_64', 'arm64']),
   /** The file that spark-submit starts. This and the other roles below each name one of `files`. */
   entryPoint: fileName,
-  files: z.array(packageFile).check(z.maxLength(256)),
+  files: z.array(packageFile).check(z.maxLength(512)),
   /** The project's folder in the repository, for mapping tracebacks. Not part of the digest. */
   sourceFolder: repositoryPath,
 };
@@ -43,6 +44,8 @@ const pythonManifest = z.object({
   pythonPath: z.string().check(z.regex(/^\/[\w./+-]+$/)),
   /** The user's script, relative to `sourceFolder`. Absent when the job starts from a function. */
   script: z.optional(repositoryPath),
+  /** The file that starts each of the named jobs, by the job's `entry-point` as typed. */
+  entryPoints: z.optional(z.record(z.string(), fileName)),
   /** The project's files. Absent when `entryPoint` is the user's script and there is nothing else. */
   application: z.optional(fileName),
   environment: z.optional(fileName),
@@ -66,8 +69,20 @@ function fileListProblem(manifest: Manifest): string | undefined {
   const names = manifest.files.map(({ name }) => name);
   const folded = [...names, MANIFEST_FILE, PROVENANCE_FILE].map((name) => name.toLowerCase());
   if (new Set(folded).size < folded.length) return 'it uses a file name twice';
-  const { application, environment, image }: Partial<PythonManifest> = manifest.kind === 'python' ? manifest : {};
-  const roles = [manifest.entryPoint, application, environment, image?.manifest, ...(image?.blobs ?? [])];
+  const {
+    application,
+    environment,
+    image,
+    entryPoints = {},
+  }: Partial<PythonManifest> = manifest.kind === 'python' ? manifest : {};
+  const roles = [
+    manifest.entryPoint,
+    ...Object.values(entryPoints),
+    application,
+    environment,
+    image?.manifest,
+    ...(image?.blobs ?? []),
+  ];
   const unlisted = roles.find((name) => name !== undefined && !names.includes(name));
   return unlisted && `"${unlisted}" is not among its files`;
 }
@@ -96,7 +111,7 @@ export function parseManifest(text: string, source: string): Manifest {
   return data;
 }
 
-function sortedJson(value: unknown, indent?: number): string {
+export function sortedJson(value: unknown, indent?: number): string {
   const sortKeys = (_: string, item: unknown): unknown =>
     typeof item === 'object' && item !== null && !Array.isArray(item)
       ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))

@@ -9,11 +9,13 @@ import { readLocalPackage } from './local-package.ts';
 import { MANIFEST_FILE, SHA256 } from './manifest.ts';
 import { findPublished, fromFolder, type OpenedPackage, type PublishedPackage, placedIn } from './package.ts';
 import { checkComplete, publishPackage } from './publish.ts';
-import { readRecord } from './record.ts';
+import type { Deployment, StageRecord } from './record.ts';
+import { DEPLOYMENT_ID, deploymentId, deploymentsIn, readRecord } from './record.ts';
 import { packageKey, requireStore, type Store } from './store.ts';
 
 export type PackageReference =
   | { kind: 'current' | 'previous' }
+  | { kind: 'deployment'; id: string }
   | { kind: 'digest'; prefix: string }
   | { kind: 'uri'; bucket: string; root: string; digest: string }
   | { kind: 'folder'; path: string; name: string };
@@ -26,17 +28,21 @@ export interface StageStore {
 }
 
 const FORMS =
-  'Give the "package" output of package-pyspark (a folder or a manifest\'s S3 URI), a digest or its first 7 or more characters, "current" or "previous".';
+  'Give the "package" output of package-pyspark (a folder or a manifest\'s S3 URI), a digest or its first 7 or more characters, a deployment\'s id, "current" or "previous".';
 
 /** Reads the `package` input. It touches no network. */
 export function parsePackageReference(text: string, workspace: string): PackageReference {
   if (text === 'current' || text === 'previous') return { kind: text };
+  if (DEPLOYMENT_ID.test(text)) return { kind: 'deployment', id: text };
   const location = parseS3Uri(text);
   if (location) {
     const [, root = '', digest] =
       /^(?:(.+)\/)?packages\/([0-9a-f]{64})(?:\/|\/manifest\.json)?$/.exec(location.key) ?? [];
     if (digest) return { kind: 'uri', bucket: location.bucket, root, digest };
-    throw new UserError(`"package" cannot be "${text}": that is not the URI of a manifest.`, { remedy: FORMS });
+    throw new UserError(`"package" cannot be "${text}": that is not the URI of a manifest.`, {
+      input: 'package',
+      remedy: FORMS,
+    });
   }
   const name = basename(text) === MANIFEST_FILE ? dirname(text) : text;
   const path = resolve(workspace, name);
@@ -44,7 +50,7 @@ export function parsePackageReference(text: string, workspace: string): PackageR
   const prefix = /^(?:sha256:)?([0-9a-f]{7,64})$/i.exec(text)?.[1];
   if (prefix) return { kind: 'digest', prefix: prefix.toLowerCase() };
   const reason = existsSync(path) ? `it holds no ${MANIFEST_FILE}` : 'there is no such folder';
-  throw new UserError(`"package" cannot be "${text}": ${reason}.`, { remedy: FORMS });
+  throw new UserError(`"package" cannot be "${text}": ${reason}.`, { input: 'package', remedy: FORMS });
 }
 
 async function completeDigest(store: Store, prefix: string): Promise<string> {
@@ -66,16 +72,36 @@ async function openDigest(store: Store, prefix: string): Promise<PublishedPackag
   });
 }
 
-async function openRecorded(which: 'current' | 'previous', store: Store, stackName: string): Promise<PublishedPackage> {
-  const { current, earlier } = await readRecord(store, stackName);
-  const deployment = which === 'current' ? current : earlier[0];
-  if (!deployment) {
-    throw new UserError(`Stage ${stackName} has no ${which} package in ${store.bucket.uri(store.root)}/.`, {
-      remedy: `${which === 'current' ? 'Deploy one with deploy-stage first' : 'There is nothing to roll back to'}. Otherwise set "package", or check "stage", "name" and "bucket".`,
+export type RecordedReference = Extract<PackageReference, { kind: 'current' | 'previous' | 'deployment' }>;
+
+/** Whether it names a deployment, and not only a package. */
+export function isRecorded(reference: PackageReference): reference is RecordedReference {
+  return ['current', 'previous', 'deployment'].includes(reference.kind);
+}
+
+export function findDeployment(
+  reference: RecordedReference,
+  record: StageRecord,
+  store: Store,
+  stackName: string,
+): Deployment {
+  if (reference.kind === 'deployment') {
+    const found = deploymentsIn(record).find((deployment) => deploymentId(deployment) === reference.id);
+    if (found) return found;
+    throw new UserError(`Stage ${stackName} has no deployment ${reference.id}.`, {
+      remedy: '"emr-actions status" lists those that it has.',
     });
   }
-  const found = await openDigest(store, deployment.digest);
-  return { ...found, provenance: { ...found.provenance, commit: deployment.commit ?? found.provenance.commit } };
+  const found = reference.kind === 'current' ? record.current : record.earlier[0];
+  if (found) return found;
+  throw new UserError(`Stage ${stackName} has no ${reference.kind} package in ${store.bucket.uri(store.root)}/.`, {
+    remedy: `${reference.kind === 'current' ? 'Deploy one with deploy-stage first' : 'There is nothing to roll back to'}. Otherwise set "package", or check "stage", "name" and "bucket".`,
+  });
+}
+
+export async function openDeployment(store: Store, { digest, commit }: Deployment): Promise<PublishedPackage> {
+  const found = await openDigest(store, digest);
+  return { ...found, provenance: { ...found.provenance, commit: commit ?? found.provenance.commit } };
 }
 
 /** A folder's files are checked against their digests now, and those in S3 as they are read. */
@@ -87,7 +113,10 @@ export async function openPackage(reference: PackageReference, stage: StageStore
   }
   const store = requireStore(stage.store, "find the stage's packages");
   if (reference.kind === 'digest') return openDigest(store, reference.prefix);
-  return openRecorded(reference.kind, store, stage.stackName);
+  return openDeployment(
+    store,
+    findDeployment(reference, await readRecord(store, stage.stackName), store, stage.stackName),
+  );
 }
 
 /** A package that a job can run: one in S3 stays where it is and must be complete, and a folder is published. */

@@ -100,8 +100,9 @@ export async function publishContent(store: Store, file: PackageFile, content: C
 }
 
 /** The same for a local file, such as a jar or a bootstrap script. Gives its S3 URI. */
-export async function publishFile(store: Store, path: string): Promise<string> {
+export async function publishFile(store: Store, path: string, { dryRun = false } = {}): Promise<string> {
   // Spark reads spaces, commas and # in a URI as separators.
   const file = { ...(await describeFile(path)), name: basename(path).replace(/[^\w.-]/g, '_') };
+  if (dryRun) return store.bucket.uri(fileKey(store, file));
   return store.bucket.uri(await publishContent(store, file, (signal) => readLocalFile(path, file, signal)));
 }

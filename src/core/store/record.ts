@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import * as z from 'zod/mini';
 import { UserError } from '../../io/reporting/errors.ts';
 import { SHA256 } from './manifest.ts';
@@ -8,11 +9,13 @@ const MAX_RECORD_BYTES = 1_000_000;
 const MAX_WRITE_ATTEMPTS = 100;
 export const MAX_EARLIER_PACKAGES = 100;
 
+const sha256 = z.string().check(z.regex(SHA256));
+
 // Loose, so that keys which a newer version added survive a write by this one.
 const deploymentSchema = z.looseObject({
   /** Tells a writer that its write took effect although the reply was lost. */
   id: z.string(),
-  digest: z.string().check(z.regex(SHA256)),
+  digest: sha256,
   deployedAt: z.string(),
   /** When the stack took it, by CloudFormation's clock. It orders two deploys whose records arrive out of order. */
   stackTime: z.optional(z.string()),
@@ -22,18 +25,30 @@ const deploymentSchema = z.looseObject({
   actor: z.optional(z.string()),
   runUrl: z.optional(z.string()),
   imageUri: z.optional(z.string()),
+  /** Where the file had jobs: the hashes of their stored settings and of the jobs document. */
+  jobs: z.optional(z.looseObject({ settings: sha256, document: sha256 })),
 });
 
 const recordSchema = z.looseObject({
   formatVersion: z.literal(FORMAT_VERSION),
   /** Absent before the first deploy and after a destroy. */
   current: z.optional(deploymentSchema),
-  /** Newest first, each digest once. */
+  /** Newest first, each deployment once. */
   earlier: z.array(deploymentSchema),
 });
 
 export type Deployment = z.infer<typeof deploymentSchema>;
 export type StageRecord = z.infer<typeof recordSchema>;
+
+export const DEPLOYMENT_ID = /^d-[0-9a-f]{8}$/;
+
+/** Names a package together with its jobs' settings. Deploying the same pair again gives the same id. */
+export function deploymentId({ digest, jobs }: { digest: string; jobs?: { settings: string } }): string {
+  return `d-${createHash('sha256')
+    .update(digest + (jobs?.settings ?? ''))
+    .digest('hex')
+    .slice(0, 8)}`;
+}
 
 export function parseRecord(text: string, source: string): StageRecord {
   let json: { formatVersion?: unknown } | null = null;
@@ -84,17 +99,19 @@ async function update(
   });
 }
 
-function listed({ current, earlier }: StageRecord): Deployment[] {
+/** The current one first. */
+export function deploymentsIn({ current, earlier }: StageRecord): Deployment[] {
   return current ? [current, ...earlier] : earlier;
 }
 
 function withDeployment(record: StageRecord, deployment: Deployment): StageRecord | undefined {
-  const known = listed(record);
+  const known = deploymentsIn(record);
   if (known.some(({ id }) => id === deployment.id)) return undefined;
   const [theirs, ours] = [record.current?.stackTime, deployment.stackTime];
   const overtaken = theirs !== undefined && ours !== undefined && theirs > ours;
   const all = known.toSpliced(overtaken ? 1 : 0, 0, deployment);
-  const [current, ...earlier] = all.filter(({ digest }, index) => all.findIndex((d) => d.digest === digest) === index);
+  const ids = all.map(deploymentId);
+  const [current, ...earlier] = all.filter((entry, index) => ids.indexOf(deploymentId(entry)) === index);
   return { ...record, current, earlier: earlier.slice(0, MAX_EARLIER_PACKAGES) };
 }
 
@@ -108,6 +125,6 @@ export function recordDestruction(store: Store, stackName: string): Promise<Stag
   return update(
     store,
     stackName,
-    (record) => record.current && { ...record, current: undefined, earlier: listed(record) },
+    (record) => record.current && { ...record, current: undefined, earlier: deploymentsIn(record) },
   );
 }

@@ -48,3 +48,8 @@ export function packageKey({ root }: Store, digest: string, name = ''): string {
 export function recordKey({ root }: Store, stackName: string): string {
   return joinKey(root, 'stages', `${stackName}.json`);
 }
+
+/** Of a file that belongs to one stage. */
+export function stageKey({ root }: Store, stackName: string, ...path: string[]): string {
+  return joinKey(root, 'stages', stackName, ...path);
+}

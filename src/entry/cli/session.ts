@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
+import type { StandIns } from '../../core/settings/todo.ts';
 import { memoryState, type StepContext } from '../../io/context.ts';
 import { cancellationSignal } from '../../io/process/cancellation.ts';
 import { CancelledError, messageOf, SettingsError, TimeoutError, UserError } from '../../io/reporting/errors.ts';
@@ -21,6 +22,8 @@ export interface Session extends StepContext {
   reporter: TerminalReporter;
   /** What `--json` prints, whether the command passes or fails. */
   result: Record<string, unknown>;
+  /** Set in a rehearsal, for the settings that its steps load. */
+  standIns?: StandIns;
 }
 
 interface SessionOptions {
@@ -53,9 +56,12 @@ function interruptSignal(reporter: TerminalReporter): AbortSignal {
   return signal;
 }
 
-function problemsOf(error: unknown): object[] {
+/** An error as `--json` prints it. */
+export function problemsOf(error: unknown): object[] {
   if (error instanceof SettingsError || error instanceof ChecksError) return error.problems.flatMap(problemsOf);
-  return [{ message: messageOf(error), ...(error instanceof UserError ? error.annotation : {}) }];
+  if (!(error instanceof UserError)) return [{ message: messageOf(error) }];
+  const { message, input, remedy, annotation } = error;
+  return [{ message, input, remedy, ...annotation }];
 }
 
 async function runSession(options: SessionOptions, work: (session: Session) => Promise<void>): Promise<void> {

@@ -1,6 +1,8 @@
 import type { Annotation } from './reporter.ts';
 
 export interface UserErrorOptions extends Annotation {
+  /** The input or settings key that is at fault. */
+  input?: string;
   /** The way out, as a sentence. */
   remedy?: string;
   cause?: unknown;
@@ -8,11 +10,24 @@ export interface UserErrorOptions extends Annotation {
 
 /** A failure that the user can act on. It is shown without a stack trace. */
 export class UserError extends Error {
+  /** What went wrong. `message` is this and the remedy. */
+  readonly problem: string;
+  readonly input: string | undefined;
+  readonly remedy: string | undefined;
   readonly annotation: Annotation;
 
-  constructor(problem: string, { remedy, cause, ...annotation }: UserErrorOptions = {}) {
+  constructor(problem: string, { input, remedy, cause, ...annotation }: UserErrorOptions = {}) {
     super(remedy ? `${problem}\n${remedy}` : problem, { cause });
+    this.problem = problem;
+    this.input = input;
+    this.remedy = remedy;
     this.annotation = annotation;
+  }
+
+  /** A plain UserError with the same fields, apart from those given. */
+  with({ problem = this.problem, ...changes }: UserErrorOptions & { problem?: string }): UserError {
+    const { input, remedy, cause, annotation } = this;
+    return new UserError(problem, { input, remedy, cause, ...annotation, ...changes });
   }
 }
 

@@ -1,6 +1,4 @@
-import type { Application } from '@aws-sdk/client-emr-serverless';
 import { cancelOwnJobs, getApplication, isAtRest, stopApplication } from '../../core/emr/serverless/applications.ts';
-import { imageChangeNeedsStop } from '../../core/emr/serverless/custom-image.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import type { ResourceChange } from './changes.ts';
 import type { Run } from './context.ts';
@@ -17,29 +15,19 @@ function touchesApplication({ type, action, physicalId, properties, retained }: 
   return properties.length === 0 || properties.some((name) => !BOOKKEEPING.includes(name));
 }
 
-function takesLive({ action, properties }: ResourceChange, application: Application): boolean {
-  const isLive = (name: string): boolean =>
-    name === 'MaximumCapacity' || (name === 'ImageConfiguration' && !imageChangeNeedsStop(application));
-  return action === 'modify' && properties.length > 0 && properties.every(isLive);
-}
-
 function mayNotStop({ path, physicalId }: ResourceChange): UserError {
   return new UserError(`Application ${path} (${physicalId}) is started, and has to be stopped for this change.`, {
     remedy: `Nothing was changed. Set "stop-application: true", or run: aws emr-serverless stop-application --application-id ${physicalId}`,
   });
 }
 
-/** The started applications that would refuse these changes. `always` distrusts what the service says it takes live. */
-export async function applicationsToStop(
-  run: Run,
-  changes: readonly ResourceChange[],
-  always: boolean,
-): Promise<string[]> {
+/** The started applications that these changes touch. CloudFormation may refuse even what the service takes live. */
+export async function applicationsToStop(run: Run, changes: readonly ResourceChange[]): Promise<string[]> {
   const ids: string[] = [];
   for (const change of changes.filter(touchesApplication)) {
     const id = change.physicalId ?? '';
     const application = await getApplication(run.aws, id);
-    if (!application || isAtRest(application) || (!always && takesLive(change, application))) continue;
+    if (!application || isAtRest(application)) continue;
     if (!run.values.stopApplication) throw mayNotStop(change);
     ids.push(id);
   }
@@ -48,7 +36,7 @@ export async function applicationsToStop(
 
 /** Before a stack is deleted: cancels this stage's jobs, waits for everyone else's, and stops the applications. */
 export async function releaseApplications(run: Run, removals: readonly ResourceChange[]): Promise<void> {
-  for (const id of await applicationsToStop(run, removals, true)) {
+  for (const id of await applicationsToStop(run, removals)) {
     const cancelled = await cancelOwnJobs(run.aws, id, run.values.stackName, run.context);
     await stopApplication(run.aws, id, run.context, cancelled);
   }
@@ -61,7 +49,12 @@ export function blamesStartedApplication({ type, physicalId, reason }: Cause): b
 /** For a plan. */
 export function applicationNotes({ values }: Run, changes: readonly ResourceChange[]): string[] {
   const effect = values.stopApplication ? 'wait for its jobs and stop it' : 'be refused, as "stop-application" is off';
+  const label =
+    ' CloudFormation calls a new capacity, image or release a possible replacement, although EMR can make these changes in place.';
   return changes
     .filter(touchesApplication)
-    .map(({ path }) => `If the EMR application "${path}" is started by then, the deploy may ${effect}.`);
+    .map(
+      ({ path, action }) =>
+        `If the EMR application "${path}" is started by then, the deploy will ${effect}.${action === 'may-replace' ? label : ''}`,
+    );
 }

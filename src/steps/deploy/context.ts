@@ -9,7 +9,9 @@ import type { StackOutputs } from '../../io/aws/stack-outputs.ts';
 import type { Tags } from '../../io/aws/tags.ts';
 import type { StepContext } from '../../io/context.ts';
 import type { StackChanges } from './changes.ts';
+import type { JobChange } from './jobs/changes.ts';
 import type { NoEcho } from './no-echo.ts';
+import type { FileOutputs } from './outputs-file.ts';
 import type { CloudFormation } from './stack/client.ts';
 import type { GivenParameters } from './template/parameters.ts';
 import type { Template } from './template/template.ts';
@@ -26,6 +28,8 @@ export interface Run {
   cloudFormation: CloudFormation;
   store: Store | undefined;
   noEcho: NoEcho;
+  /** Those of `outputs-file`. */
+  fileOutputs?: FileOutputs;
   /** Each stack's changes, as soon as they are known, so that the summary has them after a failure too. */
   changes: Map<string, StackChanges>;
 }
@@ -37,8 +41,8 @@ export interface StackDefinition {
   parameters: GivenParameters;
   /** Absent: the stack keeps its tags. */
   tags?: Tags;
-  /** Asks for a change set of this name that a deploy can execute. */
-  prepareChangeSet(name: string, isNew: boolean): Promise<void>;
+  /** Asks for a change set of this name that a deploy can execute, and gives its id if that is known. */
+  prepareChangeSet(name: string, isNew: boolean): Promise<string | undefined>;
   /** Why CloudFormation cannot look at the template before a deploy has uploaded its parts. */
   needsUpload?: string;
 }
@@ -54,6 +58,8 @@ export interface StagePackage {
   imageUri?: string;
   /** The stage's current package when the run began. */
   before?: Deployment;
+  /** The recorded deployment that `package` rolls back to. */
+  restores?: Deployment;
 }
 
 export interface Outcome {
@@ -62,4 +68,9 @@ export interface Outcome {
   /** Without those that hold a NoEcho parameter. */
   outputs?: StackOutputs;
   package?: StagePackage;
+  deployment?: string;
+  jobsUri?: string;
+  stateMachines?: Record<string, string>;
+  /** How each job and schedule differs from the stage's last deployment. */
+  jobChanges?: JobChange[];
 }

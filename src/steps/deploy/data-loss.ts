@@ -68,7 +68,10 @@ export function guardData(stackName: string, changes: readonly ResourceChange[],
     {
       title: 'Data would be lost',
       remedy:
-        'If that is intended, set "allow-data-loss: true" for this run. To keep a resource that leaves the stack, deploy it with "DeletionPolicy: Retain" first.',
+        'If that is intended, set "allow-data-loss: true" for this run. To keep a resource that leaves the stack, deploy it with "DeletionPolicy: Retain" first.' +
+        (losses.some(({ path, action }) => path.includes('/') && action !== 'remove')
+          ? ' If a nested stack only seems to change, set "nested-change-sets: false".'
+          : ''),
     },
   );
 }

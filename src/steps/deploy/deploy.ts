@@ -1,12 +1,20 @@
 import { randomUUID } from 'node:crypto';
+import { documentKey, refreshDocument } from '../../core/jobs/deployed.ts';
 import { provenanceOf } from '../../core/pipeline/provenance.ts';
-import { recordDeployment } from '../../core/store/record.ts';
+import type { Deployment } from '../../core/store/record.ts';
+import { deploymentId, recordDeployment } from '../../core/store/record.ts';
 import { mapOutputs } from '../../io/aws/output-env.ts';
+import type { StackOutputs } from '../../io/aws/stack-outputs.ts';
 import { outputsOf } from '../../io/aws/stack-outputs.ts';
 import type { Outcome, Run, StackDefinition, StagePackage } from './context.ts';
 import { ensureImageInUse, warnOfTaggedImages } from './image.ts';
 import { type Sources, usesPackage, withStacks } from './infrastructure.ts';
+import { draftJobs } from './jobs/draft.ts';
+import type { KnownOutputs } from './jobs/index.ts';
+import { deployJobs } from './jobs/index.ts';
+import { publicValues, storeOutputs } from './outputs-file.ts';
 import { stagePackage } from './package.ts';
+import { checkRunOrder } from './run-order.ts';
 import { type Applied, applyStack } from './stack/apply.ts';
 
 /** Gives the stage's own stack, as changed if any of the stacks was. */
@@ -23,10 +31,12 @@ async function applyAll(run: Run, stacks: readonly StackDefinition[]): Promise<A
 }
 
 async function record(
-  { context, values }: Run,
-  { published, imageUri }: StagePackage,
+  run: Run,
+  { published, imageUri, before }: StagePackage,
+  jobs: Deployment['jobs'],
   applied?: Applied,
-): Promise<void> {
+): Promise<string> {
+  const { context, values } = run;
   const { digest, store, provenance } = published;
   const { actor, runUrl } = await provenanceOf(context);
   const { current } = await recordDeployment(store, values.stackName, {
@@ -38,29 +48,60 @@ async function record(
     actor,
     runUrl,
     imageUri,
+    jobs,
   });
-  if (current?.digest === digest) context.reporter.info(`${values.stackName} now runs package ${digest.slice(0, 12)}.`);
+  if (jobs || before?.jobs) await refreshDocument(store, values.stackName);
+  const id = deploymentId({ digest, jobs });
+  if (current && deploymentId(current) === id)
+    context.reporter.info(`${values.stackName} now runs package ${digest.slice(0, 12)}, as deployment ${id}.`);
   else context.reporter.warn(`A later deploy has already given ${values.stackName} package ${current?.digest}.`);
+  return id;
 }
 
-/** Publishes, deploys, and only then records: the record never names a package that is incomplete or failed to deploy. */
-export async function deploy(run: Run, sources: Sources): Promise<Outcome> {
-  const { values, settings, context } = run;
-  const pack = await stagePackage(run, usesPackage(settings, sources));
-  const applied = await withStacks(run, sources, pack, (stacks) => applyAll(run, stacks));
-  const newImage = pack?.imageUri !== undefined && (await ensureImageInUse(run, applied?.stack, pack.imageUri));
-  if (pack && values.package) await record(run, pack, applied);
-
-  const all = applied ? outputsOf(applied.stack) : {};
-  const outputs = run.noEcho.publicOutputs(all);
-  for (const key of Object.keys(all).filter((name) => !(name in outputs))) {
+/** The stack's outputs and those of `outputs-file`. Those that hold a secret are only named. */
+function knownOutputs({ noEcho, fileOutputs, context }: Run, own: StackOutputs): KnownOutputs {
+  const shown = noEcho.publicOutputs(own);
+  const hidden = Object.keys(own).filter((name) => !(name in shown));
+  for (const key of hidden) {
     context.reporter.warn(
       `The output ${key} holds a NoEcho parameter, so it is left out of "outputs" and the summary.`,
     );
   }
-  for (const [key, value] of Object.entries(outputs)) context.reporter.info(`Output ${key}: ${value}`);
-  const variables = applied ? mapOutputs(settings, all) : {};
+  for (const key of Object.keys(fileOutputs?.values ?? {}).filter((name) => name in own)) {
+    context.reporter.warn(`The stack and "outputs-file" both have the output ${key}. The stack's is used.`);
+  }
+  const sensitive = fileOutputs?.sensitive.filter((key) => !(key in own)) ?? [];
+  return { values: { ...(fileOutputs && publicValues(fileOutputs)), ...shown }, secret: [...hidden, ...sensitive] };
+}
+
+/** Publishes, deploys, and only then records: the record never names a package that is incomplete or failed to deploy. */
+export async function deploy(run: Run, sources: Sources): Promise<Outcome> {
+  const { values, settings, context, store, fileOutputs } = run;
+  await checkRunOrder(run);
+  const pack = await stagePackage(run, usesPackage(settings, sources));
+  const draft = await draftJobs(run, pack);
+  const applied = await withStacks(run, sources, pack, (stacks) => applyAll(run, stacks));
+  const newImage = pack?.imageUri !== undefined && (await ensureImageInUse(run, applied?.stack, pack.imageUri));
+  const own = applied ? outputsOf(applied.stack) : {};
+  const outputs = knownOutputs(run, own);
+  const isRecorded = pack && (values.package || draft);
+  const { files, ...jobs } = isRecorded
+    ? await deployJobs(run, pack, draft, outputs)
+    : { changed: false, files: undefined };
+  const newOutputs = !!fileOutputs && !!store && (await storeOutputs(store, values.stackName, fileOutputs));
+  const deployment = isRecorded ? await record(run, pack, files, applied) : undefined;
+
+  for (const [key, value] of Object.entries(outputs.values)) context.reporter.info(`Output ${key}: ${value}`);
+  const variables = applied || fileOutputs ? mapOutputs(settings, { ...fileOutputs?.values, ...own }) : {};
   for (const [name, value] of Object.entries(variables)) context.reporter.exportVariable(name, value);
-  const changed = Boolean(applied?.changed) || newImage || pack?.published.digest !== pack?.before?.digest;
-  return { changed, stackId: applied?.stack.StackId, outputs, package: pack };
+  const isNew = !!deployment && deployment !== (pack?.before && deploymentId(pack.before));
+  return {
+    ...jobs,
+    changed: Boolean(applied?.changed) || newImage || newOutputs || jobs.changed || isNew,
+    stackId: applied?.stack.StackId,
+    outputs: outputs.values,
+    package: pack,
+    deployment,
+    jobsUri: files && store?.bucket.uri(documentKey(store, values.stackName)),
+  };
 }

@@ -1,10 +1,26 @@
 import type { Stack } from '@aws-sdk/client-cloudformation';
-import { recordDestruction } from '../../core/store/record.ts';
+import { refreshDocument } from '../../core/jobs/deployed.ts';
+import { hasJobs } from '../../core/settings/config.ts';
+import { readRecord, recordDestruction } from '../../core/store/record.ts';
+import type { Store } from '../../core/store/store.ts';
 import { errorName } from '../../io/aws/errors.ts';
 import { type Outcome, type Run, stageStackNames } from './context.ts';
+import { removeSchedules } from './jobs/schedules-stack.ts';
 import { logChanges } from './report/log.ts';
 import { checkDeletable, deleteStack } from './stack/delete.ts';
 import { settledStack } from './stack/wait-until-idle.ts';
+
+/** A role from before schedules may not be allowed to look for their stack, so it is asked only where there is a sign of one. */
+async function mayHaveSchedules({ settings, store, values }: Run): Promise<boolean> {
+  if (hasJobs(settings.config)) return true;
+  const record = await (store && readRecord(store, values.stackName).catch(() => undefined));
+  return !!record?.current?.jobs;
+}
+
+async function forgetDeployment(store: Store, stackName: string): Promise<void> {
+  const { earlier } = await recordDestruction(store, stackName);
+  if (earlier[0]?.jobs) await refreshDocument(store, stackName);
+}
 
 /** Deletes the stage's stacks from whatever state they are in. Packages stay, so the stage can be deployed again. */
 export async function destroy(run: Run): Promise<Outcome> {
@@ -18,18 +34,20 @@ export async function destroy(run: Run): Promise<Outcome> {
   // All are checked before any is touched.
   const removals = [];
   for (const stack of stacks) removals.push({ stack, changes: await checkDeletable(run, stack) });
+  // First, so that no run starts on a stage that is half gone.
+  const hadSchedules = (await mayHaveSchedules(run)) && (await removeSchedules(run));
   for (const { stack, changes } of removals) {
     logChanges(changes, context.reporter);
     await deleteStack(run, stack, changes);
   }
   if (store) {
-    await recordDestruction(store, values.stackName).catch((error) => {
+    await forgetDeployment(store, values.stackName).catch((error) => {
       // The stack may have owned the bucket.
       if (errorName(error.cause) !== 'NoSuchBucket') throw error;
     });
   }
   return {
-    changed: stacks.length > 0,
+    changed: stacks.length > 0 || hadSchedules,
     stackId: stacks.find(({ StackName }) => StackName === values.stackName)?.StackId,
   };
 }

@@ -1,3 +1,4 @@
+import { hasJobs } from '../../core/settings/config.ts';
 import { storeOf } from '../../core/store/store.ts';
 import { connect } from '../../io/aws/connect.ts';
 import type { AwsValues } from '../../io/aws/session.ts';
@@ -7,17 +8,19 @@ import type { DeploySettings, Outcome, Run } from './context.ts';
 import { deploy } from './deploy.ts';
 import { destroy } from './destroy.ts';
 import { NoEcho } from './no-echo.ts';
+import { readOutputsFile } from './outputs-file.ts';
 import { plan } from './plan.ts';
 import { publishReport } from './report/publish.ts';
 import { CloudFormation } from './stack/client.ts';
 import { check } from './validate.ts';
+import { warningsOf } from './warnings.ts';
 
 const MODES = { deploy, plan, destroy };
 
 /** Not part of `validate`, where no package is built yet. */
-function emptyPackage({ values }: DeploySettings): UserError[] {
+function emptyPackage({ values, config }: DeploySettings): UserError[] {
   if (values.package || values.mode === 'destroy') return [];
-  const hasStack = Boolean(values.template ?? values.cdkApp);
+  const hasStack = Boolean(values.template ?? values.cdkApp ?? values.outputsFile) || hasJobs(config);
   if (hasStack && !values.digest) return [];
   const problem = values.digest
     ? '"digest" is set, but "package" is empty.'
@@ -40,7 +43,8 @@ function identityFor({ values }: DeploySettings, { env }: StepContext): AwsValue
   return values;
 }
 
-function setOutputs({ values, context }: Run, { changed, stackId, outputs, package: pack }: Outcome): void {
+function setOutputs({ values, context }: Run, outcome: Outcome): void {
+  const { changed, stackId, outputs, package: pack, stateMachines } = outcome;
   const deployed = values.mode === 'deploy';
   const results = {
     outputs: JSON.stringify(outputs ?? {}),
@@ -48,6 +52,9 @@ function setOutputs({ values, context }: Run, { changed, stackId, outputs, packa
     'stack-id': stackId,
     package: deployed ? pack?.published.uri : undefined,
     digest: pack?.published.digest,
+    deployment: outcome.deployment,
+    'jobs-uri': outcome.jobsUri,
+    'state-machines': stateMachines && JSON.stringify(stateMachines),
     verify: JSON.stringify(deployed ? values.verify : []),
   };
   for (const [name, value] of Object.entries(results)) if (value) context.reporter.setOutput(name, value);
@@ -61,6 +68,8 @@ export async function run(settings: DeploySettings, context: StepContext): Promi
   problems.push(...emptyPackage(settings));
   if (problems.length > 0) throw new SettingsError(problems);
 
+  for (const { message, annotation } of warningsOf(settings, sources.template))
+    context.reporter.warn(message, annotation);
   const aws = await connect(identityFor(settings, context), context);
   const cloudFormation = new CloudFormation(aws, context);
   const current: Run = {
@@ -71,6 +80,10 @@ export async function run(settings: DeploySettings, context: StepContext): Promi
     cloudFormation,
     noEcho,
     store: storeOf(values, aws),
+    fileOutputs:
+      values.outputsFile && values.mode !== 'destroy'
+        ? await readOutputsFile(aws, values.outputsFile, context)
+        : undefined,
     changes: new Map(),
   };
   const outcome = await MODES[values.mode](current, sources).catch(async (error) => {

@@ -1,4 +1,4 @@
-import { type Reference, referencesIn } from '../../core/settings/references.ts';
+import { outputKeys, type Reference, referencesIn } from '../../core/settings/references.ts';
 import { packageOutputs } from '../../core/store/outputs.ts';
 import type { StepContext } from '../../io/context.ts';
 import { SettingsError } from '../../io/reporting/errors.ts';
@@ -8,6 +8,7 @@ import type { ParameterFile } from './template/parameter-file.ts';
 import { parameterProblems } from './template/parameters.ts';
 import type { Template } from './template/template.ts';
 import { templateStack } from './template/template-stack.ts';
+import { lostPrefixes } from './warnings.ts';
 
 /** The files that say what a stage's infrastructure is. */
 export interface Sources {
@@ -17,7 +18,13 @@ export interface Sources {
 
 export type SourceContext = Pick<StepContext, 'env' | 'workspace'>;
 
-export function referencesOf(settings: DeploySettings, { values, tags }: ParameterFile): Reference[] {
+/** The inputs that may use the stack's own outputs. */
+export const AFTER_STACK = ['alerts', 'permissions-boundary'];
+
+export function referencesOf(
+  settings: DeploySettings,
+  { values, tags }: ParameterFile,
+): (Reference & { input?: string })[] {
   return [...settings.lateReferences, ...referencesIn(values), ...referencesIn(tags)];
 }
 
@@ -34,14 +41,24 @@ export async function withStacks<T>(
 ): Promise<T> {
   const { settings, context } = run;
   const outputs = stagePackage && packageOutputs(stagePackage.published, stagePackage.imageUri);
-  const values = await settings.resolve({ package: outputs && (async () => outputs) });
+  // Those that are needed only once the stack has its outputs stay as typed.
+  const later = outputKeys(settings.lateReferences.filter(({ input }) => AFTER_STACK.includes(input))).map((key) => [
+    key,
+    `\${outputs.${key}}`,
+  ]);
+  const known = { ...Object.fromEntries(later), ...run.fileOutputs?.values };
+  const values = await settings.resolve({ package: outputs && (async () => outputs), outputs: async () => known });
   const given = parametersAndTags(settings, values, parameterFile, {
     stage: values.stage,
     env: context.env,
     package: outputs,
+    outputs: known,
   });
   const checked = (stacks: readonly StackDefinition[]): Promise<T> => {
     for (const stack of stacks) run.noEcho.learn(stack.template, stack.parameters);
+    const generated = stacks.filter((stack) => stack.template.generated);
+    for (const { message } of generated.flatMap((stack) => lostPrefixes(settings, stack.stackName, stack.template)))
+      context.reporter.warn(message);
     const problems = stacks.flatMap((stack) => parameterProblems(stack.template, stack.parameters));
     return problems.length > 0 ? Promise.reject(new SettingsError(problems)) : work(stacks);
   };

@@ -33,6 +33,11 @@ export class NoEcho {
     );
   }
 
+  /** Whether a stack output is made of a NoEcho parameter. */
+  reveals(key: string): boolean {
+    return this.revealingOutputs.has(key);
+  }
+
   hide(text: string): string {
     return this.secrets.hide(text);
   }

@@ -1,4 +1,5 @@
-import { openPackage, parsePackageReference } from '../../core/store/open.ts';
+import { hasJobs } from '../../core/settings/config.ts';
+import { findDeployment, isRecorded, openPackage, parsePackageReference } from '../../core/store/open.ts';
 import { findPublished, type OpenedPackage, placedIn } from '../../core/store/package.ts';
 import { publishPackage } from '../../core/store/publish.ts';
 import { readRecord } from '../../core/store/record.ts';
@@ -21,11 +22,12 @@ function checkDigest({ values }: Run, { digest }: OpenedPackage): void {
  */
 export async function stagePackage(run: Run, required: boolean): Promise<StagePackage | undefined> {
   const { values, context, aws } = run;
-  // A CDK app may read the package from its context, or may not.
-  if (!values.package && !required && !(values.cdkApp && run.store)) return undefined;
+  // A CDK app may read the package from its context, or may not. Jobs are deployed with the current one, if any.
+  if (!values.package && !required && !((values.cdkApp || hasJobs(run.settings.config)) && run.store)) return undefined;
   const store = requireStore(run.store, values.package ? 'publish the package' : "find the stage's current package");
   // Read first, so that a record which cannot be read stops the run before it has changed anything.
-  const before = (await readRecord(store, values.stackName)).current;
+  const record = await readRecord(store, values.stackName);
+  const before = record.current;
   if (!values.package && !required && !before) return undefined;
   const reference = parsePackageReference(values.package ?? 'current', context.workspace);
   const source = await openPackage(reference, { aws, store, stackName: values.stackName });
@@ -35,5 +37,9 @@ export async function stagePackage(run: Run, required: boolean): Promise<StagePa
   const published = deploys
     ? await publishPackage(store, source, context.reporter)
     : placedIn(store, { ...source, manifest: ((await findPublished(store, source.digest)) ?? source).manifest });
-  return { published, imageUri, before };
+  const restores =
+    isRecorded(reference) && reference.kind !== 'current'
+      ? findDeployment(reference, record, store, values.stackName)
+      : undefined;
+  return { published, imageUri, before, restores };
 }

@@ -2,6 +2,8 @@ import { plural } from '../../io/reporting/format.ts';
 import type { Outcome, Run } from './context.ts';
 import { losesData } from './data-loss.ts';
 import { type Sources, usesPackage, withStacks } from './infrastructure.ts';
+import { draftJobs } from './jobs/draft.ts';
+import { planJobs } from './jobs/index.ts';
 import { stagePackage } from './package.ts';
 import { logChanges } from './report/log.ts';
 import { previewStack } from './stack/preview.ts';
@@ -15,6 +17,7 @@ export async function plan(run: Run, sources: Sources): Promise<Outcome> {
     const standing = digest === before ? 'as now' : before ? `in place of ${before.slice(0, 12)}` : "the stage's first";
     context.reporter.info(`Package ${digest.slice(0, 12)}, ${standing}.`);
   }
+  const jobChanges = await planJobs(run, pack, await draftJobs(run, pack));
   await withStacks(run, sources, pack, async (stacks) => {
     for (const definition of stacks) {
       const changes = await previewStack(run, definition);
@@ -32,6 +35,6 @@ export async function plan(run: Run, sources: Sources): Promise<Outcome> {
     );
   }
   const stack = stacks.length > 0 ? await run.cloudFormation.findStack(values.stackName) : undefined;
-  const changed = stacks.some(({ kind }) => kind !== 'none') || digest !== before;
-  return { changed, stackId: stack?.StackId, package: pack };
+  const changed = stacks.some(({ kind }) => kind !== 'none') || digest !== before || jobChanges.length > 0;
+  return { changed, stackId: stack?.StackId, package: pack, jobChanges };
 }

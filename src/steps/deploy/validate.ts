@@ -1,5 +1,8 @@
+import { checkedOutJobs, sharedSources } from '../../core/jobs/named-jobs.ts';
+import { scheduleProblems, schedulesOf } from '../../core/schedules/schedule.ts';
 import { readCdkJson } from '../../core/settings/cdk-json.ts';
 import { problemsOf } from '../../core/settings/check.ts';
+import { hasJobs } from '../../core/settings/config.ts';
 import { collecting, problemAt } from '../../core/settings/raw.ts';
 import { hasLateReference, isLate } from '../../core/settings/references.ts';
 import { parseRepository } from '../../core/store/images/reference.ts';
@@ -10,9 +13,11 @@ import { accessProblems } from '../../io/aws/access-problems.ts';
 import { outputEnvProblems } from '../../io/aws/output-env.ts';
 import { tagProblems } from '../../io/aws/tags.ts';
 import type { UserError } from '../../io/reporting/errors.ts';
+import { SettingsError } from '../../io/reporting/errors.ts';
 import { suggestFrom } from '../../io/reporting/suggest.ts';
 import type { DeploySettings } from './context.ts';
-import { referencesOf, type SourceContext, type Sources, usesPackage } from './infrastructure.ts';
+import { AFTER_STACK, referencesOf, type SourceContext, type Sources, usesPackage } from './infrastructure.ts';
+import { checkedOutProblems } from './jobs/draft.ts';
 import { type ParametersAndTags, parametersAndTags } from './parameters-and-tags.ts';
 import { NESTED_STACK } from './stack/client.ts';
 import { emptyParameterFile, readParameterFile } from './template/parameter-file.ts';
@@ -35,14 +40,15 @@ function inapplicable(settings: DeploySettings): UserError[] {
       .filter((input) => settings.isOwn(input))
       .map((input) => settings.problem(input, `"${input}" does not apply ${why}.`, 'Remove it.'));
   if (mode === 'destroy') return refuse(['package', 'digest'], 'to "mode: destroy"');
-  if (cdkApp) return refuse(['capabilities'], 'to a CDK app, which the CDK CLI grants them all');
+  if (cdkApp)
+    return [
+      ...refuse(['capabilities'], 'to a CDK app, which the CDK CLI grants them all'),
+      ...refuse(['nested-change-sets'], 'to a CDK app, whose change sets the CDK CLI makes'),
+    ];
   const ofStacks: Input[] = [
-    'parameters',
-    'parameter-file',
-    'tags',
-    'capabilities',
-    'cloudformation-role',
-    'output-env',
+    ...(['parameters', 'parameter-file', 'capabilities'] as const),
+    ...(hasJobs(settings.config) ? [] : (['tags', 'cloudformation-role'] as const)),
+    ...(settings.values.outputsFile ? [] : (['output-env'] as const)),
   ];
   return [
     ...refuse(['cdk-context', 'cdk-stacks'], 'without "cdk-app"'),
@@ -51,10 +57,13 @@ function inapplicable(settings: DeploySettings): UserError[] {
 }
 
 function packageProblems(settings: DeploySettings, sources: Sources): UserError[] {
-  const { package: reference, bucket } = settings.values;
+  const { package: reference, bucket, outputsFile } = settings.values;
   const problems = referencesOf(settings, sources.parameterFile)
     .filter(isLate)
-    .flatMap(({ scope, key, at }) => {
+    .flatMap(({ scope, key, at, input = '' }) => {
+      if (scope === 'schedules')
+        return problemAt(at, `deploy-stage cannot use \${schedules.${key}}.`, 'Use it in "env" of integ-test.');
+      if (scope === 'outputs' && (outputsFile || AFTER_STACK.includes(input))) return [];
       if (scope === 'outputs') {
         const problem = `deploy-stage cannot use \${outputs.${key}}: the stack has outputs only once it is deployed.`;
         return problemAt(at, problem, 'Refer to the resource inside the template.');
@@ -63,6 +72,8 @@ function packageProblems(settings: DeploySettings, sources: Sources): UserError[
       return problemAt(at, `There is no \${package.${key}}.`, suggestFrom(key, PACKAGE_OUTPUTS, "package's outputs"));
     });
   if (!bucket && (reference || usesPackage(settings, sources))) problems.push(missingBucket('hold the package'));
+  else if (!bucket && (outputsFile || hasJobs(settings.config)))
+    problems.push(missingBucket(`hold the ${outputsFile ? 'outputs' : 'jobs'} for later steps`));
   return problems;
 }
 
@@ -93,6 +104,12 @@ function badTags(settings: DeploySettings, tags: ParametersAndTags['tags'] = {})
   const known = Object.entries(tags).map(([key, value]) => [key, hasLateReference(value) ? '' : value]);
   const problems = tagProblems(Object.fromEntries(known), 'unicode');
   return problems.map(({ key, problem, remedy }) => settings.problem(['tags', key], problem, remedy));
+}
+
+function badSchedules({ config, values, sources }: DeploySettings): UserError[] {
+  const problems: UserError[] = [];
+  collecting(problems, () => schedulesOf(config, values.stage, sources.env));
+  return problems.flatMap((problem) => (problem instanceof SettingsError ? problem.problems : problem));
 }
 
 /** Reads the stage's files and finds every mistake that needs no network. A destroy needs none of the files. */
@@ -127,11 +144,26 @@ export async function check(settings: DeploySettings, context: SourceContext): P
     ...packageProblems(settings, sources),
     ...(template ? templateProblems(settings, template, given) : []),
     ...badTags(settings, given?.tags),
-    ...outputEnvProblems(settings, template && !template.hasTransform ? [...template.outputs.keys()] : undefined),
+    ...badSchedules(settings),
+    ...outputEnvProblems(
+      settings,
+      template && !template.hasTransform && !values.outputsFile ? [...template.outputs.keys()] : undefined,
+    ),
   );
   return { ...sources, given, problems };
 }
 
 export async function validate(settings: DeploySettings, context: SourceContext): Promise<UserError[]> {
-  return (await check(settings, context)).problems;
+  const { problems } = await check(settings, context);
+  const { config, values } = settings;
+  if (!hasJobs(config) || values.mode === 'destroy') return problems;
+  const ofJobs = await checkedOutProblems(settings, context.workspace);
+  if (ofJobs.length > 0 || badSchedules(settings).length > 0) return [...problems, ...ofJobs];
+  const jobs = checkedOutJobs(config, sharedSources(settings));
+  return [
+    ...problems,
+    ...schedulesOf(config, values.stage, context.env).flatMap((schedule) =>
+      scheduleProblems(schedule, jobs, 'the file'),
+    ),
+  ];
 }

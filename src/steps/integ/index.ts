@@ -1,12 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
+import { stateMachineArns } from '../../core/schedules/names.ts';
+import { outputKeys } from '../../core/settings/references.ts';
+import { deployedPackageOutputs } from '../../core/store/deployed-outputs.ts';
 import { ensurePublished, openPackage } from '../../core/store/open.ts';
-import { packageOutputs } from '../../core/store/outputs.ts';
+import { readStageOutputs } from '../../core/store/stage-outputs.ts';
 import { storeOf } from '../../core/store/store.ts';
 import { connect, reconnect } from '../../io/aws/connect.ts';
 import { mapOutputs } from '../../io/aws/output-env.ts';
 import type { AwsSession, SavedSession } from '../../io/aws/session.ts';
-import { readStackOutputs, type StackOutputs } from '../../io/aws/stack-outputs.ts';
+import type { StackOutputs } from '../../io/aws/stack-outputs.ts';
 import type { StepContext } from '../../io/context.ts';
 import { messageOf, SettingsError, UserError } from '../../io/reporting/errors.ts';
 import { runChecks, type Test } from './checks.ts';
@@ -32,7 +35,8 @@ async function currentPackage(
   { reporter }: StepContext,
 ): Promise<Record<string, string>> {
   const stage = { aws, store: storeOf(values, aws), stackName: values.stackName };
-  return packageOutputs(await ensurePublished(await openPackage({ kind: 'current' }, stage), stage.store, reporter));
+  const published = await ensurePublished(await openPackage({ kind: 'current' }, stage), stage.store, reporter);
+  return deployedPackageOutputs(published, stage);
 }
 
 async function prepare(settings: IntegSettings, checks: Check[], context: StepContext): Promise<Test> {
@@ -42,10 +46,15 @@ async function prepare(settings: IntegSettings, checks: Check[], context: StepCo
   const aws = await connect(settings.values, context);
   let reading: Promise<StackOutputs> | undefined;
   const outputs = (): Promise<StackOutputs> => {
-    reading ??= readStackOutputs(aws, stackName);
+    const keys = [...outputKeys(settings.lateReferences), ...Object.values(outputEnv)];
+    reading ??= readStageOutputs({ aws, store: storeOf(settings.values, aws), stackName }, keys);
     return reading;
   };
-  const values = await settings.resolve({ outputs, package: () => currentPackage(settings, aws, context) });
+  const values = await settings.resolve({
+    outputs,
+    package: () => currentPackage(settings, aws, context),
+    schedules: async () => stateMachineArns(settings.config, stage, stackName, aws),
+  });
   const mapped = Object.keys(outputEnv).length > 0 ? mapOutputs(settings, await outputs()) : {};
   const launch = {
     cwd: resolve(context.workspace, values.workingDirectory),

@@ -8,7 +8,7 @@ const EXAMPLE = 'Write statements such as: [{Action: s3:GetObject, Resource: "ar
 
 function checkedStatement(statement: Json, index: number): JsonMap {
   const refuse = (problem: string, remedy = EXAMPLE): never => {
-    throw new UserError(`Statement ${index + 1} of "permissions" ${problem}.`, { remedy });
+    throw new UserError(`Statement ${index + 1} of "permissions" ${problem}.`, { input: 'permissions', remedy });
   };
   if (!isJsonMap(statement)) return refuse('is not a map');
   const unknown = Object.keys(statement).find((key) => !KEYS.includes(key));

@@ -32,7 +32,12 @@ function mismatches(settings: IntegSettings, cwd: string): UserError[] {
     .filter((name) => Object.hasOwn(outputEnv, name))
     .map((name) => settings.problem(['env', name], `"env" and "output-env" both set ${name}.`, 'Keep one of them.'));
   if (!script && expectObjects.length === 0) {
-    problems.push(new UserError('integ-test has nothing to check.', { remedy: 'Set "script" or "expect-objects".' }));
+    problems.push(
+      new UserError('integ-test has nothing to check.', {
+        input: 'expect-objects',
+        remedy: 'Set "script" or "expect-objects".',
+      }),
+    );
   }
   if (!isKind(cwd, 'isDirectory')) {
     const problem = `"working-directory" is ${workingDirectory}, which is not a folder.`;

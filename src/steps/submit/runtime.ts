@@ -1,35 +1,14 @@
-import type { Architecture } from '../../core/emr/releases/release.ts';
-import type { Values } from '../../core/settings/schema.ts';
-import type { submitJob } from '../../core/settings/schemas/submit-job.ts';
-import type { Settings } from '../../core/settings/settings.ts';
+import type { JsonMap } from '../../core/settings/collection-fields.ts';
 import type { AwsSession } from '../../io/aws/session.ts';
 import type { Tags } from '../../io/aws/tags.ts';
 import type { StepContext } from '../../io/context.ts';
 import type { LogPlace } from './logs/places.ts';
-import type { SparkCommand } from './spark/command.ts';
-
-export type SubmitSettings = Settings<typeof submitJob>;
-export type SubmitValues = Values<typeof submitJob>;
-
-export type RuntimeKind = 'serverless' | 'ec2' | 'new-cluster' | 'eks';
-
-/** Where a job runs. It is JSON, so the post step can open the same runtime. */
-export interface Target {
-  kind: RuntimeKind;
-  /** Of the application, cluster or virtual cluster. Empty for a cluster that is yet to be made. */
-  id: string;
-}
 
 export interface Session {
   aws: AwsSession;
   context: StepContext;
-}
-
-/** What a package must fit. Each is absent where the service does not say. */
-export interface Platform {
-  release?: string;
-  architecture?: Architecture;
-  hasCustomImage?: boolean;
+  /** Where several jobs share an API quota: waits for this job's turn to call. */
+  pace?(call: 'start' | 'status'): Promise<void>;
 }
 
 /** What tells one submit's job from every other, even before its id is known. */
@@ -38,21 +17,20 @@ export interface Marker {
   name: string;
   /** The job was created after this time. */
   since: number;
+  /** Whether the token also goes into the YARN application's tags. A deployed request is sent as it was stored. */
+  tagsYarn?: boolean;
 }
 
-export interface JobSpec {
+/** What sets one start request apart from others of the same job. */
+export interface Sending {
   marker: Marker;
-  command: SparkCommand;
-  values: SubmitValues;
-  platform: Platform;
-  /** The folder in `bucket` for logs that have no other place. */
-  defaultLogUri: string | undefined;
-  /** Uploads a local file by its hash and gives its URI. A URI is given back as it is. */
-  upload(reference: string): Promise<string>;
+  clientToken: string;
+  /** Those of this run, beside the request's own. Absent: the request goes with no tags at all. */
+  tags?: Tags;
 }
 
 /** Sends the start request once, with no retry, and gives the job's id. */
-export type Send = (options: { token: string; tags: Tags }, signal: AbortSignal) => Promise<string | undefined>;
+export type Send = (sending: Sending, signal: AbortSignal) => Promise<string | undefined>;
 
 export type Phase = 'waiting' | 'running' | 'cancelling' | 'succeeded' | 'failed' | 'cancelled' | 'unknown';
 
@@ -98,10 +76,8 @@ export interface Runtime {
   pollInterval(elapsed: number): number;
   /** How long after a job's end its logs may arrive. */
   logDelay: number;
-  /** Reads the target. It is called before `prepare`, and before following a job. */
-  inspect(): Promise<Platform>;
-  /** Checks the job against the target and builds its request. */
-  prepare(job: JobSpec): Promise<Send>;
+  /** Checks that the target takes a job now, and gives the way to send this request. */
+  prepare(request: JsonMap): Promise<Send>;
   /** Whether the target's state changed under a refused start. If so, it returns once a start is worth another try. */
   waitOut?(refusal: unknown): Promise<boolean>;
   /** The jobs that carry the marker. */

@@ -28,6 +28,8 @@ export interface JobReport {
   ranMilliseconds?: number;
   billed?: Billed;
   costUsd?: number;
+  /** Flex usage is cheaper, and the bill does not say how much of it there was. */
+  isFlex?: boolean;
   logUri?: string;
   /** The error, with its remedy. */
   failure?: string;
@@ -47,8 +49,9 @@ function resources({ vcpuHours, memoryGbHours, storageGbHours }: Billed): string
   return `${hours(vcpuHours)} vCPU-hours, ${hours(memoryGbHours)} GB-hours of memory, ${hours(storageGbHours)} GB-hours of disk`;
 }
 
-function dollars(cost: number): string {
-  return `${cost.toFixed(cost < 1 ? 4 : 2)} USD at us-east-1 list prices`;
+function dollars(cost: number, isFlex = false): string {
+  const amount = `${cost.toFixed(cost < 1 ? 4 : 2)} USD at us-east-1 list prices`;
+  return isFlex ? `at most ${amount} (an upper bound: Flex usage costs less)` : amount;
 }
 
 function shown<T>(title: string, value: T | undefined, format: (value: T) => Cell): Cell[][] {
@@ -56,9 +59,14 @@ function shown<T>(title: string, value: T | undefined, format: (value: T) => Cel
 }
 
 /** For the log, since a terminal shows no summary. */
-export function timesAndCost({ queuedMilliseconds = 0, ranMilliseconds = 0, costUsd }: Partial<JobReport>): string {
+export function timesAndCost({
+  queuedMilliseconds = 0,
+  ranMilliseconds = 0,
+  costUsd,
+  isFlex,
+}: Partial<JobReport>): string {
   const times = `Queued for ${formatDuration(queuedMilliseconds)} and ran for ${formatDuration(ranMilliseconds)}.`;
-  return costUsd === undefined ? times : `${times} Estimated cost: ${dollars(costUsd)}.`;
+  return costUsd === undefined ? times : `${times} Estimated cost: ${dollars(costUsd, isFlex)}.`;
 }
 
 export function jobSummary(report: JobReport): string {
@@ -70,7 +78,7 @@ export function jobSummary(report: JobReport): string {
     ...shown('Queue time', report.queuedMilliseconds, formatDuration),
     ...shown('Run time', report.ranMilliseconds, formatDuration),
     ...shown('Billed', report.billed, resources),
-    ...shown('Cost (estimate)', report.costUsd, dollars),
+    ...shown('Cost (estimate)', report.costUsd, (cost) => dollars(cost, report.isFlex)),
     ...shown('Logs', report.logUri, code),
   ];
   return blocks(

@@ -5,8 +5,8 @@ import {
   quoteForRuntimeRole,
   withYarnToken,
   wrapForYarn,
-  YARN_TAG_PLACEHOLDER,
-} from '../../../src/core/jobs/yarn-wrapper.ts';
+  YARN_TOKEN_CHARACTERS,
+} from '../../../src/core/jobs/requests/yarn-wrapper.ts';
 import { startChild } from '../../support/child.ts';
 import { makeWorkspace } from '../../support/workspace.ts';
 
@@ -69,12 +69,12 @@ describe('a wrapped step', () => {
     for (const word of wrapForYarn(['spark-submit'])) expect(word).not.toMatch(/\{[{%#]|\$\{|\.json$/);
   });
 
-  test('takes the token without growing, and only in its tags', () => {
-    const built = wrapForYarn([...COMMAND, YARN_TAG_PLACEHOLDER]);
+  test('takes the token within the room kept for it, and only in its tags', () => {
+    const built = wrapForYarn([...COMMAND, 'emr-actions']);
     const sent = withYarnToken(built, TOKEN);
-    expect(sent.join('')).toHaveLength(built.join('').length);
-    expect(sent.at(-1)).toBe(YARN_TAG_PLACEHOLDER);
-    const client = ['spark-submit', ...Array(8).fill(YARN_TAG_PLACEHOLDER)];
+    expect(sent.join('')).toHaveLength(built.join('').length + YARN_TOKEN_CHARACTERS);
+    expect(sent.at(-1)).toBe('emr-actions');
+    const client = ['spark-submit', ...Array(8).fill('emr-actions')];
     expect(withYarnToken(client, TOKEN)).toEqual(client);
   });
 });

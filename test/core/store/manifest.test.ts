@@ -40,7 +40,7 @@ describe('a manifest from elsewhere', () => {
     [{ files: [...MANIFEST.files, fileNamed('Manifest.json')] }, 'uses a file name twice'],
     [{ pythonPath: '/bin/python --conf x=y' }, '"pythonPath"'],
     [{ sourceFolder: '../x' }, '"sourceFolder"'],
-    [{ formatVersion: 2 }, 'has format 2, and this version reads 1'],
+    [{ formatVersion: 3 }, 'has format 3, and this version reads 2'],
   ])('is refused with %j', (change, message) => {
     expect(() => parseManifest(JSON.stringify({ ...MANIFEST, ...change }), 'm.json')).toThrow(message);
   });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { printLogs } from '../../../src/steps/submit/index.ts';
+import { printLogs } from '../../../src/steps/submit/existing-job.ts';
 import type { Fault } from '../../support/simulation/faults.ts';
 import { json, ServiceError } from '../../support/simulation/protocol.ts';
 import { RUNTIMES, SubmitWorld } from '../../support/simulation/submit-world.ts';
@@ -94,7 +94,8 @@ describe('watching a job', () => {
     const world = new SubmitWorld({ runtime: 'serverless', job: { runs } });
     const { outputs } = await world.submit();
     const endedAt = world.jobs.endsAt(world.jobs.get(String(outputs['job-id'])));
-    expect(Number(callsOf(world, /GetJobRun/).find(({ at }) => at >= endedAt)?.at) - endedAt).toBeLessThan(2000);
+    // The last read, long after, is for the bill.
+    expect(Number(callsOf(world, /GetJobRun/).at(-2)?.at) - endedAt).toBeLessThan(2000);
   });
 
   test('a cold application that takes three minutes gets one submit, and progress is shown', async () => {
@@ -186,7 +187,10 @@ describe('a denial', () => {
       result: 'passed',
       text: expect.stringContaining('lacks emr-serverless:TagResource'),
     });
-    expect(world.jobs.all.map(({ request }) => request.tags)).toEqual([{}]);
+    expect(world.jobs.all.map(({ request }) => request.tags)).toEqual([undefined]);
+    expect(world.jobs.all[0]?.request.jobDriver.sparkSubmit.sparkSubmitParameters).toMatch(
+      /spark.emr-actions.submission=\w{16}$/,
+    );
   });
 
   test("of tagging fails a job that has the user's own tags", async () => {

@@ -1,4 +1,8 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from '@jest/globals';
+import { instanceTypes } from '../../../src/core/jobs/cluster/instances.ts';
+import { sparkLaunch } from '../../../src/core/jobs/spark/launch.ts';
+import type { PythonManifest } from '../../../src/core/store/manifest.ts';
 import { SubmitWorld, type WorldPlan } from '../../support/simulation/submit-world.ts';
 
 /** Submits without waiting, and gives the start request as the service received it. */
@@ -77,7 +81,147 @@ describe('the request to Serverless', () => {
   });
 });
 
+describe('the defaults of Serverless', () => {
+  const parametersOf = async (conf: string, application?: object) => {
+    const { request, text } = await send(serverless(application), { conf });
+    return request?.jobDriver.sparkSubmit.sparkSubmitParameters ?? text;
+  };
+
+  test('start no more executors than a low maximum allows', async () => {
+    expect(await parametersOf('spark.dynamicAllocation.maxExecutors=2')).toBe(
+      '--conf spark.dynamicAllocation.initialExecutors=2 --conf spark.executor.instances=2 --conf spark.dynamicAllocation.maxExecutors=2',
+    );
+  });
+
+  test.each([
+    ['spark.dynamicAllocation.maxExecutors=3', {}],
+    ['spark.dynamicAllocation.maxExecutors=1\nspark.dynamicAllocation.enabled=false', {}],
+    [
+      'spark.dynamicAllocation.maxExecutors=2',
+      { 'spark.executor.instances': '1', 'spark.dynamicAllocation.initialExecutors': '1' },
+    ],
+  ])('are left alone with %j and %j', async (conf, defaults) => {
+    expect(await parametersOf(conf, { runtimeConfiguration: sparkDefaults(defaults) })).not.toMatch(
+      /initial|instances/,
+    );
+  });
+
+  test("do not hide an application's count that is above the maximum", async () => {
+    const application = { runtimeConfiguration: sparkDefaults({ 'spark.executor.instances': '5' }) };
+    expect(await parametersOf('spark.dynamicAllocation.maxExecutors=4', application)).toContain(
+      'spark.executor.instances is 5, which is more than',
+    );
+  });
+
+  test('give a worker of 32 vCPUs enough memory', async () => {
+    expect(await parametersOf('spark.executor.cores=32')).toBe('--conf spark.executor.cores=32');
+  });
+
+  test('make the cost an upper bound under Flex', async () => {
+    const world = new SubmitWorld(serverless());
+    expect((await world.submit({ 'request-overrides': 'flexExecution: {enabled: true}' })).lines.join()).toContain(
+      'at most 0.0526 USD',
+    );
+  });
+});
+
+test.each(['serverless', 'eks', 'new-cluster'] as const)(
+  '"log-uri: none" sends no folder to %s, and draws no warning',
+  async (runtime) => {
+    const { request, warnings } = await send({ runtime }, { 'log-uri': 'none', bucket: 'artifacts' });
+    expect([/loguri/i.test(JSON.stringify(request)), warnings]).toEqual([false, []]);
+  },
+);
+
+describe('a runtime role', () => {
+  const role = { 'execution-role-arn': 'arn:aws:iam::111111111111:role/job' };
+  const args = ['two words', '{"a": "$HOME"}', 'x;y', "it's"];
+
+  test.each([role, { 'request-overrides': `ExecutionRoleArn: ${role['execution-role-arn']}` }])(
+    'gets its words through the shell that EMR reads them with (%j)',
+    async (inputs) => {
+      const plan: WorldPlan = { runtime: 'ec2', cluster: { SecurityConfiguration: 'roles' } };
+      const { request } = await send(plan, { ...inputs, args: JSON.stringify(args) });
+      const line = request.Steps[0].HadoopJarStep.Args.join(' ');
+      expect(
+        execFileSync('bash', ['-c', `printf '%s\\n' ${line}`], { encoding: 'utf8' })
+          .trimEnd()
+          .split('\n')
+          .slice(-4),
+      ).toEqual(args);
+    },
+  );
+
+  test.each(['ec2', 'new-cluster'] as const)('is refused on %s without a security configuration', async (runtime) => {
+    expect(await send({ runtime }, role)).toMatchObject({
+      request: undefined,
+      text: expect.stringContaining('EnableApplicationScopedIAMRole'),
+    });
+  });
+});
+
+describe('a new cluster', () => {
+  test("with AWS's default roles draws a warning, and under the account bootstrap is refused", async () => {
+    const plain = await send({ runtime: 'new-cluster' }, { 'new-cluster': '{subnets: subnet-1}' });
+    expect(plain.warnings).toEqual([
+      { message: expect.stringMatching(/no "service-role", "instance-profile"\..*ec2-roles.yml/s) },
+    ]);
+    const role = 'arn:aws:iam::111111111111:role/emr-actions-shop-prod-deploy';
+    expect(await send({ runtime: 'new-cluster' }, { 'new-cluster': '{}', 'role-to-assume': role })).toMatchObject({
+      request: undefined,
+      text: expect.stringContaining('"subnets"'),
+    });
+  });
+
+  test('in a region without the fifth generation takes the sixth, with its own memory', async () => {
+    const { request, lines } = await send({ runtime: 'new-cluster' }, { 'aws-region': 'ap-southeast-7' });
+    const types = request.Instances.InstanceFleets.map((fleet) => fleet.InstanceTypeConfigs[0].InstanceType);
+    expect([types, lines.join()]).toEqual([
+      ['m6i.xlarge', 'r6i.4xlarge'],
+      expect.stringContaining('YARN has 116736 MiB'),
+    ]);
+  });
+
+  test('on spot is sized for the type with the least memory, among those that the region has', () => {
+    const typesIn = (region: string) =>
+      instanceTypes({ instanceFamily: 'memory', market: 'spot' }, 'x86_64', region)[2];
+    expect(typesIn('eu-west-1')).toMatchObject({
+      name: 'r5.4xlarge',
+      alternatives: ['r5d.4xlarge', 'r6i.4xlarge'],
+      yarnMemoryMb: 116736,
+    });
+    expect(typesIn('eu-south-2')?.alternatives).toEqual(['r5d.4xlarge']);
+  });
+});
+
 describe('the request to EKS', () => {
+  test("marks the image's own files as local", async () => {
+    const inputs = {
+      'entry-point': '/usr/lib/spark/examples/pi.py',
+      jars: '/usr/share/aws/a.jar\ns3://b/b.jar',
+      conf: 'spark.files=/etc/x.conf#y',
+    };
+    expect((await send({ runtime: 'eks' }, inputs)).request.jobDriver.sparkSubmitJobDriver).toEqual({
+      entryPoint: 'local:///usr/lib/spark/examples/pi.py',
+      sparkSubmitParameters:
+        '--conf spark.files=local:///etc/x.conf#y --conf spark.jars=local:///usr/share/aws/a.jar,s3://b/b.jar',
+    });
+  });
+
+  test('holds a package with dependencies to nodes of its CPU', () => {
+    const manifest = {
+      kind: 'python',
+      architecture: 'arm64',
+      entryPoint: 'a.py',
+      pythonPath: '/usr/bin/python3',
+    } as PythonManifest;
+    const selector = (environment?: string) =>
+      sparkLaunch({ ...manifest, environment }, String, 'eks').conf[
+        'spark.kubernetes.node.selector.kubernetes.io/arch'
+      ];
+    expect([selector('environment.tar.gz'), selector()]).toEqual(['arm64', undefined]);
+  });
+
   test.each([
     ['7.13', 'emr-7.13.0-latest'],
     ['emr-7.13.0-20260410', 'emr-7.13.0-20260410'],
@@ -100,9 +244,10 @@ describe('the step on EC2', () => {
   test('never ends the cluster, runs the driver once, and passes each argument as it is', async () => {
     const [step] = (await send({ runtime: 'ec2' }, { args: `'two words' "it's"`, env: 'A=b' })).request.Steps;
     expect(step.ActionOnFailure).toBe('CONTINUE');
-    expect(step.HadoopJarStep.Args.filter((word: string) => word !== '--conf')).toEqual([
+    expect(step.HadoopJarStep.Args.slice(4).filter((word: string) => word !== '--conf')).toEqual([
       ...[
         'spark-submit',
+        `spark.yarn.tags=emr-actions-${/\[(\w+)\]/.exec(step.Name)?.[1]}`,
         '--deploy-mode',
         'cluster',
         'spark.yarn.maxAppAttempts=1',
@@ -137,7 +282,11 @@ describe('the step on EC2', () => {
         Ec2SubnetIds: ['subnet-1', 'subnet-2'],
         InstanceFleets: [
           { TargetOnDemandCapacity: 1, InstanceTypeConfigs: [{ InstanceType: 'm6g.xlarge' }] },
-          { TargetSpotCapacity: 1, InstanceTypeConfigs: [{ InstanceType: 'r6g.4xlarge' }] },
+          {
+            TargetSpotCapacity: 1,
+            InstanceTypeConfigs: ['r6g', 'r7g', 'r7gd'].map((series) => ({ InstanceType: `${series}.4xlarge` })),
+            LaunchSpecifications: { SpotSpecification: { AllocationStrategy: 'price-capacity-optimized' } },
+          },
         ],
       },
       Tags: expect.arrayContaining([{ Key: 'for-use-with-amazon-emr-managed-policies', Value: 'true' }]),

@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type SizingRequest, sizeCluster } from '../../../src/steps/submit/cluster/sizing.ts';
+import { type SizingRequest, sizeCluster } from '../../../src/core/jobs/cluster/sizing.ts';
 
 const DEFAULTS: SizingRequest = {
   minMemoryGb: 32,

@@ -1,13 +1,14 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { checkPackageFits } from '../../../src/core/jobs/platform.ts';
+import { sparkCommand, userConf } from '../../../src/core/jobs/spark/command.ts';
+import { encodeConf } from '../../../src/core/jobs/spark/parameters.ts';
+import { checkWorkerSizes } from '../../../src/core/jobs/spark/worker-sizes.ts';
+import { jobTags, withRunTags } from '../../../src/core/jobs/tags.ts';
+import { provenanceTags } from '../../../src/core/pipeline/provenance.ts';
 import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
 import type { Manifest } from '../../../src/core/store/manifest.ts';
-import { checkPackageFits } from '../../../src/steps/submit/platform.ts';
-import type { Platform } from '../../../src/steps/submit/runtime.ts';
-import { sparkCommand, userConf } from '../../../src/steps/submit/spark/command.ts';
-import { encodeConf } from '../../../src/steps/submit/spark/parameters.ts';
-import { checkWorkerSizes } from '../../../src/steps/submit/spark/worker-sizes.ts';
-import { jobTags } from '../../../src/steps/submit/tags.ts';
+import type { Platform } from '../../../src/entry/cli/rehearse/platform.ts';
 import { RecordingReporter, testSettings } from '../../support/context.ts';
 
 describe("the user's settings and the package's", () => {
@@ -123,12 +124,15 @@ describe('a package and its target', () => {
 
 test("automatic tags are made legal, and give way to the user's", () => {
   const provenance = { actor: 'dependabot[bot]', branch: 'fix#1,2' };
-  expect(jobTags({ team: 'data' }, 'flights-prod', provenance)).toEqual({
+  expect(withRunTags(jobTags({ team: 'data' }, 'flights-prod'), provenanceTags(provenance))).toEqual({
     'emr-actions:stack': 'flights-prod',
     'emr-actions:actor': 'dependabot_bot_',
     'emr-actions:branch': 'fix_1_2',
     team: 'data',
   });
   const many = Object.fromEntries(Array.from({ length: 49 }, (_, index) => [`tag${index}`, '']));
-  expect(jobTags(many, 'flights-prod', provenance)).toEqual({ ...many, 'emr-actions:stack': 'flights-prod' });
+  expect(withRunTags(jobTags(many, 'flights-prod'), provenanceTags(provenance))).toEqual({
+    ...many,
+    'emr-actions:stack': 'flights-prod',
+  });
 });

@@ -34,7 +34,15 @@ export function fakeServerless(jobs: FakeJobs, application: object = {}): FakeSe
   const describe = (job: FakeJob) => {
     const { phase, created, started, ended } = jobs.report(job);
     const times = { createdAt: created, startedAt: started, endedAt: ended };
-    return { ...job.request, ...times, applicationId: 'app1', jobRunId: job.id, state: SERVERLESS[phase] };
+    const billedResourceUtilization = job.request.flexExecution && { vCPUHour: 1 };
+    return {
+      ...job.request,
+      ...times,
+      billedResourceUtilization,
+      applicationId: 'app1',
+      jobRunId: job.id,
+      state: SERVERLESS[phase],
+    };
   };
   return {
     protocol: 'json',

@@ -12,6 +12,8 @@ import { type FaultPlan, NO_FAULTS } from './faults.ts';
 import { isReadingFiles } from './schedules.ts';
 import { type Ending, SimulatedStep } from './step.ts';
 // Loading a module is real I/O, during which the virtual clock would run on. These are the ones loaded on demand.
+import '../../../src/core/store/stage-outputs.ts';
+import '../../../src/steps/submit/runs/index.ts';
 import '../../../src/steps/submit/logs/cloudwatch-reader.ts';
 import '../../../src/steps/submit/logs/s3-reader.ts';
 import '../../../src/steps/submit/runtimes/ec2.ts';
@@ -28,7 +30,11 @@ const TARGETS: Record<RuntimeName, Inputs> = {
   serverless: { 'application-id': 'app1', ...ROLE },
   eks: { 'virtual-cluster-id': 'vc1', release: RELEASE, ...ROLE },
   ec2: { 'cluster-id': SHARED_CLUSTER },
-  'new-cluster': { 'new-cluster': '{}', release: RELEASE, 'log-uri': LOG_URI },
+  'new-cluster': {
+    'new-cluster': '{service-role: emr, instance-profile: nodes, subnets: subnet-1}',
+    release: RELEASE,
+    'log-uri': LOG_URI,
+  },
 };
 
 const onYarn: Layout = (job) => {

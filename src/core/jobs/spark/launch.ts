@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { UserError } from '../../../io/reporting/errors.ts';
+import { suggestFrom } from '../../../io/reporting/suggest.ts';
 import type { Manifest, PythonManifest } from '../../store/manifest.ts';
 
 /** The folders that Spark unpacks the archives into, in the working directory of the driver and of each executor. */
@@ -32,6 +33,8 @@ const INTERPRETER_SETTINGS: Record<LaunchKind, readonly string[]> = {
   'yarn-client': ['spark.pyspark.python'],
 };
 
+const NODE_CPU = 'spark.kubernetes.node.selector.kubernetes.io/arch';
+
 const DRIVER_VARIABLES: Record<LaunchKind, string> = {
   serverless: 'spark.emr-serverless.driverEnv',
   eks: 'spark.kubernetes.driverEnv',
@@ -49,9 +52,25 @@ function interpreterConf(manifest: PythonManifest, kind: LaunchKind): Record<str
   return kind === 'yarn-client' ? { ...conf, 'spark.pyspark.driver.python': manifest.pythonPath } : conf;
 }
 
-/** How to run a published package. `uriOf` gives the S3 URI of one of its files. */
-export function sparkLaunch(manifest: Manifest, uriOf: (name: string) => string, kind: LaunchKind): SparkLaunch {
-  const entryPoint = uriOf(manifest.entryPoint);
+function entryFileOf(manifest: Manifest, entry: string | undefined): string {
+  if (entry === undefined || manifest.kind === 'jar') return manifest.entryPoint;
+  const known = manifest.entryPoints ?? {};
+  if (Object.hasOwn(known, entry)) return known[entry] as string;
+  // A package from before the file had jobs.
+  if (!manifest.entryPoints && manifest.script === posix.normalize(entry)) return manifest.entryPoint;
+  throw new UserError(`The package has no entry point "${entry}".`, {
+    remedy: `It was built before the job was added or changed. Build it again. ${suggestFrom(entry, Object.keys(known), 'named entry points')}`,
+  });
+}
+
+/** How to run a published package. `uriOf` gives the S3 URI of one of its files, and `entry` is a job's `entry-point`. */
+export function sparkLaunch(
+  manifest: Manifest,
+  uriOf: (name: string) => string,
+  kind: LaunchKind,
+  entry?: string,
+): SparkLaunch {
+  const entryPoint = uriOf(entryFileOf(manifest, entry));
   if (manifest.kind === 'jar') return { entryPoint, mainClass: manifest.mainClass, archives: [], conf: {} };
   if (manifest.image && kind !== 'serverless') {
     throw new UserError('The package holds an EMR Serverless custom image, which no other runtime can use.', {
@@ -62,7 +81,10 @@ export function sparkLaunch(manifest: Manifest, uriOf: (name: string) => string,
     ...(manifest.environment ? [`${uriOf(manifest.environment)}#${ENVIRONMENT_ALIAS}`] : []),
     ...(manifest.application ? [`${uriOf(manifest.application)}#${APPLICATION_ALIAS}`] : []),
   ];
-  return { entryPoint, archives, conf: interpreterConf(manifest, kind) };
+  // A cluster may have nodes of both CPUs, and the environment's native libraries suit one.
+  const nodes = kind === 'eks' &&
+    manifest.environment && { [NODE_CPU]: manifest.architecture === 'arm64' ? 'arm64' : 'amd64' };
+  return { entryPoint, archives, conf: { ...interpreterConf(manifest, kind), ...nodes } };
 }
 
 /** The launch as one `sparkSubmitParameters` text. */

@@ -6,6 +6,12 @@ import { awsInputs, commonInputs, planRoleInput, ROLE_ARN, timeoutInput, VARIABL
 const DIGEST = matching(/^(sha256:)?[0-9a-f]{64}$/, 'Write the whole "digest" output of package-pyspark.');
 const STACK_NAME = matching(/^[A-Za-z][A-Za-z0-9-]{0,127}$/, "Write the stack's name in CloudFormation.");
 
+const ALERT = matching(
+  /^([\w.+'=-]+@[\w-]+(\.[\w-]+)+|arn:aws[\w-]*:sns:[a-z0-9-]+:\d{12}:[\w-]+)$/,
+  'Write an e-mail address, or the ARN of a standard SNS topic.',
+);
+const POLICY_ARN = matching(/^arn:aws[\w-]*:iam::(\d{12}|aws):policy\/[\w+=,.@/-]+$/, "Write a managed policy's ARN.");
+
 export const deployStage = defineAction({
   name: 'deploy-stage',
   description: "Publish a package to a stage and deploy the stage's CloudFormation template or CDK app.",
@@ -21,10 +27,14 @@ export const deployStage = defineAction({
     }),
     package: text({
       description:
-        "The package to deploy: a folder, a manifest's S3 URI, a digest or its first 7 or more characters, `current`, or `previous` to roll back.",
+        "The package to deploy: a folder, a manifest's S3 URI, a digest or its first 7 or more characters, `current`, or to roll back `previous` or a deployment's id.",
       defaultText: "the stage's current package, where one is referred to",
     }),
     digest: scalar(DIGEST, { description: 'Refuse a package with any other digest.', inputOnly: true }),
+    'newest-only': boolean({
+      description: 'Refuse to deploy from a workflow run that is older than the one which last deployed the stage.',
+      default: 'false',
+    }),
     parameters: map(
       { description: "The template's parameters. A list is joined with commas.", late: true },
       { joinLists: true },
@@ -47,6 +57,26 @@ export const deployStage = defineAction({
       { description: 'Other stacks of the CDK app that belong to this stage, by name, in the order to deploy them.' },
       STACK_NAME,
     ),
+    'nested-change-sets': boolean({
+      description:
+        'Look inside nested stacks for changes and data loss. Turn it off if that fails, or shows false replacements.',
+      default: 'true',
+    }),
+    'outputs-file': text({
+      description:
+        'More values for `${outputs.KEY}`: the result of `terraform output -json`, or a plain map. A local file or an S3 URI.',
+    }),
+    alerts: list(
+      {
+        description: "E-mail addresses and SNS topic ARNs to tell when one of the stage's scheduled runs goes wrong.",
+        late: true,
+      },
+      ALERT,
+    ),
+    'permissions-boundary': scalar(POLICY_ARN, {
+      description: 'The permissions boundary of the roles that are generated for schedules.',
+      late: true,
+    }),
     'image-repository': text({
       description: "The stage's ECR repository, by name or URI, for a package that holds an image.",
     }),
@@ -85,10 +115,13 @@ export const deployStage = defineAction({
   alternatives: [['template', 'cdk-app']],
   outputs: {
     outputs: "The stack's outputs, as a JSON object. Those that hold a NoEcho parameter are left out.",
-    changed: 'Whether the stack or the current package changed, or in a plan would change.',
+    changed: 'Whether the stack or the current deployment changed, or in a plan would change.',
     'stack-id': "The stack's ARN.",
     package: "The S3 URI of the package's manifest in this stage.",
     digest: "The package's digest. It holds no account id, so it can pass between jobs where that is masked.",
+    deployment: "The deployment's id.",
+    'jobs-uri': "With `jobs` or `schedules`: the fixed S3 URI of the stage's jobs document.",
+    'state-machines': "With `schedules`: each one's state machine ARN by its name, as a JSON object.",
     verify: "The stage's `verify` steps, as a JSON list. Empty after a plan or a destroy.",
   },
 });

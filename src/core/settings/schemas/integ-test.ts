@@ -20,14 +20,18 @@ export const integTest = defineAction({
       { description: 'Variables for the script, each with the key of the stack output that it takes.' },
       { keys: VARIABLE_NAME },
     ),
-    env: map({ description: 'More variables for the script.', late: true }, { keys: VARIABLE_NAME }),
+    env: map({ description: 'More variables for the script.', late: true, perRun: true }, { keys: VARIABLE_NAME }),
     permissions: structure({
       description: 'IAM statements. The script may do only what both they and `role-to-assume` allow.',
       defaultText: 'all that the role allows',
       late: true,
     }),
     'expect-objects': list(
-      { description: 'S3 folders or objects that must each hold fresh data once the script has passed.', late: true },
+      {
+        description: 'S3 folders or objects that must each hold fresh data once the script has passed.',
+        late: true,
+        perRun: true,
+      },
       S3_PREFIX,
     ),
     'fresh-within': duration({

@@ -43,7 +43,7 @@ export const newClusterInput = record(
     ...sizingKeys,
     'primary-instance-type': scalar(INSTANCE_TYPE, {
       description: "The primary node's instance type.",
-      defaultText: '`m5.xlarge`, or `m6g.xlarge` on arm64',
+      defaultText: '`m5.xlarge`, `m6i.xlarge` in regions without it, or `m6g.xlarge` on arm64',
     }),
     market: choice(['on-demand', 'spot'], {
       description: 'How the worker nodes are bought. The primary node is always on demand.',

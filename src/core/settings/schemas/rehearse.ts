@@ -17,6 +17,7 @@ export const rehearse = defineAction({
     seed: map({
       description: "Input data to put in the sandbox's S3 after each deploy: a local file or folder, and its S3 URI.",
       late: true,
+      perRun: true,
     }),
     ...commonInputs,
   },

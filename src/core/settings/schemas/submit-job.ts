@@ -1,4 +1,5 @@
 import { list, map, structure, words } from '../collection-fields.ts';
+import { isDate } from '../run-references.ts';
 import { boolean, choice, duration, type Format, integer, matching, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { awsInputs, commonInputs, RELEASE, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
@@ -8,9 +9,12 @@ const idOf = (what: string, input: string): Format<string> =>
   matching(/^[0-9a-z]{1,64}$/, `The id of ${what} has lower-case letters and digits only. ${input}`.trim());
 const CLUSTER_ID = matching(/^j-[0-9A-Z]+$/, 'Write a cluster id, such as j-2AXXXXXXGAPLF.');
 const CONF_KEY = matching(/^spark\.[^\s="'\\]+$/, 'Spark reads only settings whose names start with "spark.".');
+/** As `log-uri`: send no folder for logs. */
+export const NO_LOG_URI = 'none';
 const S3_FOLDER: Format<string> = {
-  read: (typed) => /^s3[an]?(:\/\/[a-z0-9][a-z0-9.-]+(\/\S*)?)$/.exec(typed)?.[1]?.replace(/^/, 's3'),
-  remedy: 'Write an S3 URI, such as s3://my-bucket/logs.',
+  read: (typed) =>
+    typed === NO_LOG_URI ? typed : /^s3[an]?(:\/\/[a-z0-9][a-z0-9.-]+(\/\S*)?)$/.exec(typed)?.[1]?.replace(/^/, 's3'),
+  remedy: 'Write an S3 URI, such as s3://my-bucket/logs, or none.',
 };
 const LOG_GROUP = matching(/^[\w./#-]{1,512}$/, 'Write the name of a log group, such as /aws/emr-serverless.');
 
@@ -27,29 +31,19 @@ const targets = {
     description: 'Run on this EMR on EKS virtual cluster.',
     late: true,
   }),
-  'terminate-cluster': scalar(CLUSTER_ID, {
-    description: 'Run no job, and end this cluster, which `new-cluster` made with `keep-alive`.',
-    inputOnly: true,
-  }),
 };
 
-const job = {
-  package: text({
-    description: 'The package to run: its folder, the S3 URI of its manifest, or its digest.',
-    defaultText: "the stage's current package",
-  }),
-  'entry-point': text({
-    description: 'A script or jar to run in place of a package: a local file, an S3 URI or a `local:` path.',
-    late: true,
-    sectionOnly: true,
-  }),
+const launch = {
   'main-class': text({ description: 'The class to run from a jar.', defaultText: "the package's", sectionOnly: true }),
-  args: words({ description: "The job's arguments.", late: true }),
-  conf: map({ description: 'Spark settings.', late: true }, { keys: CONF_KEY }),
-  env: map({ description: 'Environment variables for the driver and executors.', late: true }, { keys: VARIABLE_NAME }),
+  args: words({ description: "The job's arguments.", late: true, perRun: true }),
+  conf: map({ description: 'Spark settings.', late: true, perRun: true }, { keys: CONF_KEY }),
+  env: map(
+    { description: 'Environment variables for the driver and executors.', late: true, perRun: true },
+    { keys: VARIABLE_NAME },
+  ),
   jars: list({ description: 'Further jars: local files or URIs.', late: true }),
   'py-files': list({ description: 'Further `.py`, `.zip` or `.egg` files: local files or URIs.', late: true }),
-  'spark-submit-parameters': words({ description: 'Further options of spark-submit.', late: true }),
+  'spark-submit-parameters': words({ description: 'Further options of spark-submit.', late: true, perRun: true }),
   'execution-role-arn': scalar(ROLE_ARN, {
     description: "The role that the job runs as. Serverless and EKS need it; on EC2 it is the step's runtime role.",
     late: true,
@@ -58,8 +52,12 @@ const job = {
     description: 'The EMR release of a new cluster or an EKS job. An application or existing cluster has its own.',
     defaultText: "the package's",
   }),
-  'job-name': text({ description: 'The name of the job.', defaultText: '`stack-name`', late: true }),
-  tags: map({ description: 'Tags for the job, or for a new cluster.', late: true }),
+  'job-name': text({
+    description: 'The name of the job.',
+    defaultText: "`stack-name`, followed by a named job's name",
+    late: true,
+  }),
+  tags: map({ description: 'Tags for the job, or for a new cluster.', late: true, perRun: true }),
   'max-attempts': integer(
     { min: 1, max: 10 },
     { description: 'How often EMR tries the job. For a streaming job, the failed attempts an hour.' },
@@ -76,16 +74,67 @@ const job = {
   'request-overrides': structure({
     description: 'Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow.',
     late: true,
+    perRun: true,
+  }),
+  'log-uri': scalar(S3_FOLDER, {
+    description: "The S3 folder for the job's logs. `none` sends no folder, for a role that cannot write to `bucket`.",
+    defaultText: "the application's or existing cluster's own, else a folder in `bucket`",
+    late: true,
+    perRun: true,
+  }),
+  'log-group': scalar(LOG_GROUP, { description: 'The CloudWatch log group on Serverless or EKS.', late: true }),
+  timeout: timeoutInput('How long a job may take, queueing included, before it is cancelled.', '5h'),
+};
+
+/** The inputs that shape one job. An entry of `jobs` takes them too. */
+export const jobInputs = { ...targets, ...launch };
+
+const subject = {
+  package: text({
+    description: "The package to run: its folder, the S3 URI of its manifest, its digest, or a deployment's id.",
+    defaultText: "the stage's current package",
+  }),
+  'entry-point': text({
+    description: 'A script or jar to run in place of a package: a local file, an S3 URI or a `local:` path.',
+    late: true,
+    sectionOnly: true,
+  }),
+  'terminate-cluster': scalar(CLUSTER_ID, {
+    description: 'Run no job, and end this cluster, which `new-cluster` made with `keep-alive`.',
+    inputOnly: true,
   }),
 };
 
-const following = {
-  'log-uri': scalar(S3_FOLDER, {
-    description: "The S3 folder for the job's logs.",
-    defaultText: "the application's or existing cluster's own, else a folder in `bucket`",
-    late: true,
+const DAYS: Format<string> = {
+  read: (typed) =>
+    typed.split(/\s*,\s*/).every((item) => /^[\d-]+(\.\.[\d-]+)?$/.test(item) && item.split('..').every(isDate))
+      ? typed
+      : undefined,
+  remedy: 'Write a day as YYYY-MM-DD, or a range as FIRST..LAST.',
+};
+
+const run = {
+  job: list({ description: "Which of the file's `jobs` to run.", defaultText: 'all', sectionOnly: true }),
+  'with-needs': boolean({
+    description: 'Also run the jobs that those of `job` need.',
+    default: 'false',
+    sectionOnly: true,
   }),
-  'log-group': scalar(LOG_GROUP, { description: 'The CloudWatch log group on Serverless or EKS.', late: true }),
+  date: list(
+    {
+      description: 'The days to run the jobs for, each `YYYY-MM-DD` or a range `FIRST..LAST`. It sets `${run.date}`.',
+      defaultText: 'today in UTC',
+      sectionOnly: true,
+    },
+    DAYS,
+  ),
+  'max-parallel': integer(
+    { min: 1, max: 100 },
+    { description: 'How many days run at a time.', default: '1', sectionOnly: true },
+  ),
+};
+
+const following = {
   'log-wait': duration({
     description: "How long to wait for logs that arrive after the job's end.",
     defaultText: '`15s` after a success; after a failure `45s`, or `6m` on EC2, which uploads every five minutes',
@@ -106,13 +155,18 @@ export const submitJob = defineAction({
   description: 'Run a Spark job on EMR Serverless, EC2 or EKS, and follow it to its end.',
   inputs: {
     ...targets,
-    ...job,
+    ...subject,
+    ...run,
+    ...launch,
     ...following,
-    timeout: timeoutInput('How long the job may take, queueing included, before it is cancelled.', '5h'),
     ...commonInputs,
     ...awsInputs,
   },
-  alternatives: [Object.keys(targets), ['package', 'entry-point', 'job-id']],
+  alternatives: [
+    [...Object.keys(targets), 'terminate-cluster'],
+    ['package', 'entry-point', 'job-id'],
+  ],
+  perJob: [...Object.keys(jobInputs), 'entry-point'],
   outputs: {
     'job-id': 'The id of the job run or step.',
     state: "The job's last state, in the service's own words.",
@@ -120,6 +174,7 @@ export const submitJob = defineAction({
     'log-uri': "The S3 folder of this job's logs.",
     'cost-usd': 'On Serverless: an estimate of the cost, from the billed resources at us-east-1 prices.',
     'cluster-id': 'On EC2: the cluster.',
+    jobs: 'With `jobs` in the file: a JSON list of `{job, date, jobId, state}`. The other outputs are set when one job ran once.',
   },
   post: true,
 });

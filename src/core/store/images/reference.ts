@@ -17,6 +17,7 @@ export function parseRepository(text: string): RepositoryReference {
   const [, account, region, name] = REFERENCE.exec(text) ?? [];
   if (name && !/^(public\.ecr\.aws|docker\.io|ghcr\.io)\//.test(name)) return { name, account, region };
   throw new UserError(`"image-repository" cannot be "${text}".`, {
+    input: 'image-repository',
     remedy:
       'Give the name or the URI of a private ECR repository, with no tag: the image is referred to by its digest.',
   });

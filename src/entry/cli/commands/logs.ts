@@ -5,7 +5,7 @@ import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
 import { addInputFlags, inputsFrom, requireStage } from '../flags.ts';
 import { defineCommand } from '../session.ts';
 
-const FINDS_THE_JOB = /^((application|cluster)-(id|name)|virtual-cluster-id|job-name)$/;
+const FINDS_THE_JOB = /^((application|cluster)-(id|name)|virtual-cluster-id|job|job-name)$/;
 const EXAMPLES = ['logs --stage prod', 'logs 00fjq1k2m3n4p5q6 --stage prod --follow'];
 
 export function addLogs(program: Command): void {
@@ -20,7 +20,7 @@ export function addLogs(program: Command): void {
     const inputs = { ...inputsFrom(command, submitJob), 'job-id': command.args[0] };
     await requireStage(inputs, session);
     const settings = await loadSettings(submitJob, { ...session, inputs });
-    const { printLogs } = await import('../../../steps/submit/index.ts');
+    const { printLogs } = await import('../../../steps/submit/existing-job.ts');
     await printLogs(settings, session, { follow: command.opts().follow === true });
     session.result.outputs = session.reporter.takeOutputs();
   });

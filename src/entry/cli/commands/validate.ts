@@ -2,8 +2,9 @@ import type { Command } from 'commander';
 import { readConfig } from '../../../core/settings/config-file.ts';
 import { rehearse } from '../../../core/settings/schemas/rehearse.ts';
 import { SettingsError } from '../../../io/reporting/errors.ts';
+import { plural } from '../../../io/reporting/format.ts';
 import { addInputFlags, inputsFrom } from '../flags.ts';
-import { defineCommand } from '../session.ts';
+import { defineCommand, problemsOf } from '../session.ts';
 
 export function addValidate(program: Command): void {
   const command = program.command('validate').description('Check the settings, the template and the project, offline.');
@@ -13,11 +14,16 @@ export function addValidate(program: Command): void {
     { takesFolder: true, examples: ['validate', 'validate --stage prod --json'] },
     async (session) => {
       const { findProblems } = await import('../validate/index.ts');
+      const { findWarnings } = await import('../validate/warnings.ts');
       const inputs = inputsFrom(command, rehearse);
       const config = await readConfig(session.workspace, inputs.config);
       const problems = await findProblems(config, inputs.stage, session);
+      const warnings = findWarnings(config, inputs.stage);
+      for (const { message, annotation } of warnings) session.reporter.warn(message, annotation);
+      if (warnings.length > 0) session.result.warnings = warnings.flatMap(problemsOf);
       if (problems.length > 0) throw new SettingsError(problems);
-      session.reporter.info(`${config.file} is valid.`, 'green');
+      const note = warnings.length > 0 ? `, with ${plural(warnings.length, 'warning')}` : '';
+      session.reporter.info(`${config.file} is valid${note}.`, 'green');
     },
   );
 }

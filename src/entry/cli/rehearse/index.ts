@@ -23,7 +23,7 @@ function leaveRealAccounts(session: Session): Session {
   const env = { ...withoutRealAccounts(session.env), AWS_ENDPOINT_URL: NO_ENDPOINT, GITHUB_ACTIONS: undefined };
   for (const name of Object.keys(process.env)) delete process.env[name];
   for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value;
-  return { ...session, env: { ...process.env } };
+  return { ...session, env: { ...process.env }, standIns: 'infrastructure' };
 }
 
 function buildSteps(rehearsal: Rehearsal): Step[] {

@@ -10,7 +10,7 @@ import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
 import type { Settings } from '../../../core/settings/settings.ts';
 import type { StepContext } from '../../../io/context.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
-import { loadLeniently, mentions } from './lenient.ts';
+import { loadLeniently } from './lenient.ts';
 import { declaredOutputs, referenceProblems } from './references.ts';
 
 type Checks = { validate(settings: Settings<ActionSchema>, context: StepContext): Promise<UserError[]> };
@@ -41,7 +41,7 @@ async function problemsOfAction(
   const { settings, problems, dropped } = loadLeniently(schema, config, { ...context, inputs });
   if (!settings) return problems;
   const found = (await (await CHECKS[schema.name]?.())?.validate(settings, context)) ?? [];
-  const news = found.filter((problem) => !dropped.some((input) => mentions(problem, input)));
+  const news = found.filter(({ input = '' }) => !dropped.includes(input));
   return [...problems, ...news, ...referenceProblems(settings, outputs)];
 }
 
@@ -57,11 +57,14 @@ async function problemsOfStage(config: Config, stage: string | undefined, contex
   for (const schema of [deployStage, submitJob, integTest, rehearse].filter(isUsed)) {
     problems.push(...(await problemsOfAction(schema, { config, inputs, outputs }, context)));
   }
+  for (const schema of stage && hasProject(config) ? [runUnitTests, packagePyspark] : []) {
+    problems.push(...loadLeniently(schema, config, { ...context, inputs }).problems.filter((p) => p.annotation.file));
+  }
   // A problem with no line would otherwise not say which stage has it.
   return problems.map((problem) =>
     problem.annotation.file || !stage
       ? problem
-      : new UserError(problem.message, { ...config.stages.get(stage)?.at, title: `stage ${stage}` }),
+      : problem.with({ ...config.stages.get(stage)?.at, title: `stage ${stage}` }),
   );
 }
 
@@ -83,6 +86,11 @@ export async function findProblems(
   for (const stage of isReadable ? stagesOf(config, only) : []) {
     problems.push(...(await problemsOfStage(config, stage, context)));
   }
+  return inFileOrder(problems);
+}
+
+/** Without repeats, since each stage finds the mistakes of the shared settings again. */
+export function inFileOrder(problems: UserError[]): UserError[] {
   const distinct = new Map(problems.map((problem) => [`${problem.annotation.line} ${problem.message}`, problem]));
   return [...distinct.values()].sort(
     ({ annotation: a }, { annotation: b }) =>

@@ -1,25 +1,23 @@
 import type { Config, Keys, Scope } from '../../../core/settings/config.ts';
-import { type SettingsSources, settingsFrom } from '../../../core/settings/load.ts';
+import { settingsFrom } from '../../../core/settings/load.ts';
 import type { ActionSchema } from '../../../core/settings/schema.ts';
-import type { Settings } from '../../../core/settings/settings.ts';
+import type { Settings, SettingsSources } from '../../../core/settings/settings.ts';
 import { SettingsError, type UserError } from '../../../io/reporting/errors.ts';
 
 export interface Lenient<S extends ActionSchema> {
   /** Absent if the action cannot do without an input that is at fault. */
   settings?: Settings<S>;
   problems: UserError[];
-  /** The inputs that were left out. What is said about their absence is no news. */
+  /** The inputs that were left out, and their alternatives. What is said about their absence is no news. */
   dropped: string[];
-}
-
-export function mentions(problem: UserError, input: string): boolean {
-  return new RegExp(`"${input}[". ]`).test(problem.message);
 }
 
 function without(config: Config, names: string[]): Config {
   const keep = (keys: Keys): Keys => new Map([...keys].filter(([name]) => !names.includes(name)));
-  const scope = ({ keys, sections }: Scope): Scope => ({
+  const scope = ({ keys, sections, jobs, ...rest }: Scope): Scope => ({
+    ...rest,
     keys: keep(keys),
+    jobs: new Map([...jobs].map(([name, job]) => [name, { ...job, keys: keep(job.keys) }])),
     sections: new Map([...sections].map(([action, section]) => [action, keep(section)])),
   });
   const stages = new Map([...config.stages].map(([name, stage]) => [name, scope(stage)]));
@@ -30,7 +28,7 @@ function without(config: Config, names: string[]): Config {
 export function loadLeniently<S extends ActionSchema>(schema: S, config: Config, sources: SettingsSources): Lenient<S> {
   const attempt = (dropped: string[]): Settings<S> | SettingsError => {
     try {
-      return settingsFrom(schema, without(config, dropped), sources);
+      return settingsFrom(schema, without(config, dropped), { ...sources, standIns: 'all' });
     } catch (error) {
       if (error instanceof SettingsError) return error;
       throw error;
@@ -38,7 +36,9 @@ export function loadLeniently<S extends ActionSchema>(schema: S, config: Config,
   };
   const first = attempt([]);
   if (!(first instanceof SettingsError)) return { settings: first, problems: [], dropped: [] };
-  const dropped = Object.keys(schema.inputs).filter((name) => first.problems.some((p) => mentions(p, name)));
-  const second = attempt(dropped);
+  const faulty = first.problems.flatMap(({ input }) => input ?? []);
+  const second = attempt(faulty);
+  const alternatives = schema.alternatives?.filter((group) => group.some((name) => faulty.includes(name))) ?? [];
+  const dropped = [...faulty, ...alternatives.flat()];
   return { settings: second instanceof SettingsError ? undefined : second, problems: [...first.problems], dropped };
 }

@@ -91,10 +91,12 @@ async function definitionOf(
     parameters: new Map([...kept, ...own]),
     tags,
     needsUpload: hasNested ? 'nested stacks have to go through S3' : undefined,
-    prepareChangeSet: (name) =>
-      run.context.reporter.group(`cdk deploy ${path} --method=prepare-change-set`, () =>
+    async prepareChangeSet(name) {
+      await run.context.reporter.group(`cdk deploy ${path} --method=prepare-change-set`, () =>
         cdk([...args, `--change-set-name=${name}`], `The CDK CLI could not prepare ${stackName}`),
-      ),
+      );
+      return undefined;
+    },
   };
 }
 

@@ -1,6 +1,7 @@
 import { provenanceOf } from '../../../core/pipeline/provenance.ts';
 import type { Outcome, Run } from '../context.ts';
 import { commentOnPullRequest } from './comment.ts';
+import { logJobChanges } from './log.ts';
 import { redact, secretVariables } from './redact.ts';
 import { type Report, renderReport } from './summary.ts';
 
@@ -18,10 +19,13 @@ export async function publishReport(run: Run, result: Partial<Outcome> & { failu
     stacks: [...run.changes.values()],
     package: published && { digest: published.digest, before: before?.digest, commit: published.provenance.commit },
     outputs: result.outputs,
+    deployment: result.deployment,
+    jobChanges: result.jobChanges,
     failure: result.failure,
     run: await provenanceOf(context),
   };
   const report = redact(redact(whole, noEcho), secretVariables(context.env));
+  logJobChanges(report.jobChanges ?? [], context.reporter);
   context.reporter.summary(renderReport(report));
   if (mode !== 'plan' || !values.comment || context.signal.aborted) return;
   const key = [values.stage, stackName, aws.region].filter(Boolean).join('/');

@@ -27,5 +27,9 @@ export function redact(report: Report, secrets: Hider): Report {
     parameters: changes.parameters.map((change) => redactParameter(change, secrets)),
     notes: changes.notes.map((note) => secrets.hide(note)),
   }));
-  return { ...report, stacks, failure: report.failure && secrets.hide(report.failure) };
+  const jobChanges = report.jobChanges?.map((change) => ({
+    ...change,
+    settings: change.settings.map((setting) => redactParameter(setting, secrets)),
+  }));
+  return { ...report, stacks, jobChanges, failure: report.failure && secrets.hide(report.failure) };
 }

@@ -17,6 +17,7 @@ import {
 } from '../../../io/reporting/markdown.ts';
 import type { ParameterChange, ResourceChange, StackChanges } from '../changes.ts';
 import { losesData } from '../data-loss.ts';
+import type { JobChange } from '../jobs/changes.ts';
 import { ACTIONS, bySeriousness, remarkOn, tally } from './wording.ts';
 
 export interface Report {
@@ -28,6 +29,8 @@ export interface Report {
   allowDataLoss: boolean;
   package?: { digest: string; before?: string; commit?: string };
   outputs?: Readonly<Record<string, string>>;
+  deployment?: string;
+  jobChanges?: readonly JobChange[];
   failure?: string;
   run?: Provenance;
 }
@@ -44,17 +47,23 @@ function shortened(value: string): Cell {
   return value === '' ? '(empty)' : code(value.replace(/\b([0-9a-f]{12})[0-9a-f]{52}\b/g, '$1…'));
 }
 
-function title({ mode, stackName, stacks, failure, package: pack }: Report): Cell {
+function title({ mode, stackName, stacks, failure, package: pack, jobChanges = [] }: Report): Cell {
   const name = code(stackName);
   if (failure) return inline(`❌ Could not ${mode} `, name);
   const isNewPackage = pack && pack.digest !== pack.before;
   const stacksChange = stacks.some(({ kind }) => kind !== 'none');
-  const parts = [isNewPackage && 'new package', (stacksChange || !isNewPackage) && tally(stacks, mode !== 'plan')];
+  const ofJobs =
+    jobChanges.length > 0 && plural(jobChanges.length, 'change to jobs and schedules', 'changes to jobs and schedules');
+  const parts = [
+    isNewPackage && 'new package',
+    ofJobs,
+    (stacksChange || !(isNewPackage || ofJobs)) && tally(stacks, mode !== 'plan'),
+  ];
   const what = parts.filter(Boolean).join(', ');
   if (mode === 'plan') return inline('Plan for ', name, `: ${what}`);
   if (mode === 'destroy')
     return stacksChange ? inline('✅ Destroyed ', name, `: ${what}`) : inline('✅ ', name, ' is already gone');
-  return stacksChange || isNewPackage
+  return stacksChange || isNewPackage || ofJobs
     ? inline('✅ Deployed ', name, `: ${what}`)
     : inline('✅ ', name, ' is up to date');
 }
@@ -118,11 +127,29 @@ function stackBlocks(changes: StackChanges, { mode, stacks }: Report): (string |
   ];
 }
 
-function footer({ accountId, region, run }: Report, showsAccount: boolean): string {
+function jobTable({ jobChanges = [] }: Report): string | undefined {
+  const cell = (value: string | undefined): Cell => (value === undefined ? '' : shortened(value));
+  const rows = jobChanges.flatMap(({ kind, name, action, settings }) => {
+    const subject = [`${ACTIONS[action].icon}\u00a0${ACTIONS[action].label}`, inline(`${kind} `, code(name))];
+    if (settings.length === 0) return [[...subject, '', '', '']];
+    return settings.map((setting, index) => [
+      ...(index === 0 ? subject : ['', '']),
+      setting.name,
+      cell(setting.before),
+      cell(setting.after),
+    ]);
+  });
+  const changes = table(['Change', 'Name', 'Setting', 'Before', 'After'], rows);
+  if (rows.length === 0) return undefined;
+  return rows.length > LONG_TABLE ? details('Jobs and schedules', changes) : changes;
+}
+
+function footer({ accountId, region, run, deployment }: Report, showsAccount: boolean): string {
   const commit = run?.commit && inline('commit ', code(run.commit.slice(0, 7)));
   const parts = [
     showsAccount && `Account ${accountId}`,
     region,
+    deployment && inline('deployment ', code(deployment)),
     commit,
     run?.runUrl && link('workflow run', run.runUrl),
   ];
@@ -137,6 +164,7 @@ export function renderReport(report: Report, place: 'summary' | 'comment' = 'sum
     report.failure && codeBlock(report.failure),
     dataWarning(report),
     packageLine(report),
+    jobTable(report),
     report.failure &&
       report.stacks.some(({ resources }) => resources.length > 0) &&
       paragraph('It set out to make these changes:'),

@@ -79,7 +79,7 @@ function stackAfter(run: Run, { id, stackId, createdAt }: ChangeSet): Promise<St
   });
 }
 
-async function attempt(run: Run, definition: StackDefinition, alwaysStop: boolean): Promise<Applied> {
+async function attempt(run: Run, definition: StackDefinition): Promise<Applied> {
   const { stackName } = definition;
   const stack = await deployableStack(run, stackName);
   return withChangeSet(run, definition, !stack, async (changeSet, keep) => {
@@ -95,7 +95,7 @@ async function attempt(run: Run, definition: StackDefinition, alwaysStop: boolea
       return { stack: unchanged, changed: false, stackTime: changeSet.createdAt };
     }
     guardData(stackName, changes.resources, run.values.allowDataLoss);
-    const started = await applicationsToStop(run, changes.resources, alwaysStop);
+    const started = await applicationsToStop(run, changes.resources);
     const stackTime = await whileStopped(run.aws, started, run.context, () =>
       execute(run, definition, changeSet, keep),
     );
@@ -126,16 +126,15 @@ function isGoneChangeSet(error: unknown): boolean {
 
 /** Brings one stack to its definition, by change set. */
 export async function applyStack(run: Run, definition: StackDefinition): Promise<Applied> {
-  const apply = (alwaysStop: boolean): Promise<Applied> =>
-    untilNotOvertaken(run, definition.stackName, () => attempt(run, definition, alwaysStop));
+  const apply = (): Promise<Applied> => untilNotOvertaken(run, definition.stackName, () => attempt(run, definition));
   try {
-    return await apply(false);
+    return await apply();
   } catch (error) {
-    // A job started the application again, or CloudFormation refuses a change that the service would take live.
+    // A job has started the application again.
     const isUpdate = run.changes.get(definition.stackName)?.kind === 'update';
     const blocked = isUpdate && error instanceof StackError && error.causes.some(blamesStartedApplication);
     if (!blocked || !run.values.stopApplication) throw error;
     run.context.reporter.info('The update failed on a started application. Trying once more, with it stopped.');
-    return apply(true);
+    return apply();
   }
 }

@@ -10,8 +10,9 @@ import {
 import { messageOf, UserError } from '../../../io/reporting/errors.ts';
 import { withDeadline } from '../../../io/time/deadline.ts';
 import type { Run, StackDefinition } from '../context.ts';
+import type { Template } from '../template/template.ts';
 import { StackError, validationCauses } from './cause.ts';
-import { refusedWith } from './client.ts';
+import { NESTED_STACK, refusedWith } from './client.ts';
 
 export const MAX_INLINE_BYTES = 51_200;
 
@@ -45,14 +46,14 @@ export async function createChangeSet(
   run: Run,
   { stackName, template, parameters, tags }: Omit<StackDefinition, 'prepareChangeSet'>,
   { name, isNew, ...source }: ChangeSetRequest,
-): Promise<void> {
+): Promise<string | undefined> {
   const command = new CreateChangeSetCommand({
     ...source,
     StackName: stackName,
     ChangeSetName: name,
     ClientToken: name,
     ChangeSetType: isNew ? 'CREATE' : 'UPDATE',
-    IncludeNestedStacks: true,
+    IncludeNestedStacks: run.values.nestedChangeSets,
     Capabilities: [...(run.values.capabilities.length > 0 ? run.values.capabilities : ALL_CAPABILITIES)],
     Parameters: [...parameters].map(([ParameterKey, { value }]) =>
       value === undefined ? { ParameterKey, UsePreviousValue: true } : { ParameterKey, ParameterValue: value },
@@ -60,13 +61,14 @@ export async function createChangeSet(
     Tags: tags && Object.entries(tags).map(([Key, Value]) => ({ Key, Value })),
   });
   try {
-    await run.cloudFormation.call(`create a change set for ${stackName}`, (client, options) =>
+    const { Id } = await run.cloudFormation.call(`create a change set for ${stackName}`, (client, options) =>
       client.send(command, options),
     );
+    return Id;
   } catch (error) {
     if (refusedWith(error, STATE_CHANGED)) throw new Overtaken(messageOf(error));
     // The name is unique, so this is our own request, whose reply was lost.
-    if (refusedWith(error, /^AlreadyExists/)) return;
+    if (refusedWith(error, /^AlreadyExists/)) return undefined;
     if (!refusedWith(error, /^(ValidationError|InsufficientCapabilities)/)) throw error;
     const reason = messageOf((error as Error).cause);
     throw new StackError(`CloudFormation refused ${template.file}.`, [{ path: [], reason }], { template });
@@ -80,9 +82,20 @@ function describe({ cloudFormation }: Run, StackName: string, ChangeSetName: str
     .catch((error) => Promise.reject(refusedWith(error, GONE) ? new Overtaken(messageOf(error)) : error));
 }
 
-async function awaitChangeSet(run: Run, { stackName, template }: StackDefinition, name: string): Promise<ChangeSet> {
+export function nestedAdvice({ values }: Run, { resources }: Template): string | undefined {
+  if (!values.nestedChangeSets || ![...resources.values()].some(({ type }) => type === NESTED_STACK)) return undefined;
+  return 'If one nested stack takes another\'s output, CloudFormation may be wrong about it: set "nested-change-sets: false".';
+}
+
+/** By id where there is one: a role that may only plan could put another change set under the name. */
+async function awaitChangeSet(
+  run: Run,
+  { stackName, template }: StackDefinition,
+  name: string,
+  knownId?: string,
+): Promise<ChangeSet> {
   const described = await run.cloudFormation.poll(async () => {
-    const reply = await describe(run, stackName, name);
+    const reply = await describe(run, stackName, knownId ?? name);
     return /^(CREATE_COMPLETE|FAILED|DELETE_)/.test(reply.Status ?? '') ? reply : undefined;
   });
   const {
@@ -99,7 +112,10 @@ async function awaitChangeSet(run: Run, { stackName, template }: StackDefinition
     ? await validationCauses(run, { StackName: stackName, ChangeSetName: id })
     : [];
   const causes = details.length > 0 ? details : [{ path: [], reason }];
-  throw new StackError(`CloudFormation refused the changes to ${stackName}.`, causes, { template });
+  throw new StackError(`CloudFormation refused the changes to ${stackName}.`, causes, {
+    template,
+    next: nestedAdvice(run, template),
+  });
 }
 
 /** Also runs after a cancellation. A change set that stays behind does no harm, so this never fails. */
@@ -121,8 +137,8 @@ export async function withChangeSet<T>(
   const name = `emr-actions-${randomUUID()}`;
   let kept = false;
   try {
-    await stack.prepareChangeSet(name, isNew);
-    return await work(await awaitChangeSet(run, stack, name), () => {
+    const id = await stack.prepareChangeSet(name, isNew);
+    return await work(await awaitChangeSet(run, stack, name, id), () => {
       kept = true;
     });
   } finally {

@@ -35,7 +35,7 @@ async function compared(run: Run, definition: StackDefinition, stack: Stack, why
 }
 
 function byChangeSet(run: Run, definition: StackDefinition, stack: Stack, body: string): Promise<StackChanges> {
-  const prepareChangeSet = (name: string): Promise<void> =>
+  const prepareChangeSet = (name: string): Promise<string | undefined> =>
     createChangeSet(run, definition, { name, isNew: false, TemplateBody: body });
   return withChangeSet(run, { ...definition, prepareChangeSet }, false, async ({ id, isEmpty }) => {
     if (isEmpty) return stackChanges(definition.stackName, 'none');

@@ -36,7 +36,7 @@ export function obstacleOf({ values }: Run, { StackName, StackStatus }: Stack): 
 async function stuckApplications(run: Run, stack: Stack): Promise<string[]> {
   const failed = (await resourcesOf(run, stack)).filter(({ status }) => status === 'UPDATE_FAILED');
   const changes = failed.map(({ name, type, physicalId }) => resourceChange('modify', name, type, { physicalId }));
-  return applicationsToStop(run, changes, true);
+  return applicationsToStop(run, changes);
 }
 
 /** Skips no resource, so it is as safe as the rollback that it repeats. */

@@ -25,13 +25,18 @@ async function upload({ store: ownStore, aws, context }: Run, { body }: Template
 }
 
 /** The stage's stack, from a template. */
-export function templateStack(run: Run, template: Template, given: ParametersAndTags): StackDefinition {
-  const definition = { stackName: run.values.stackName, template, ...given };
+export function templateStack(
+  run: Run,
+  template: Template,
+  given: ParametersAndTags,
+  stackName = run.values.stackName,
+): StackDefinition {
+  const definition = { stackName, template, ...given };
   return {
     ...definition,
     async prepareChangeSet(name, isNew) {
       const source = isLarge(template) ? { TemplateURL: await upload(run, template) } : { TemplateBody: template.body };
-      await createChangeSet(run, definition, { name, isNew, RoleARN: run.values.cloudformationRole, ...source });
+      return createChangeSet(run, definition, { name, isNew, RoleARN: run.values.cloudformationRole, ...source });
     },
   };
 }

@@ -1,5 +1,6 @@
-import { errorName, explainAwsError } from '../../../io/aws/errors.ts';
-import { messageOf, UserError } from '../../../io/reporting/errors.ts';
+import { isUnknownId, UNKNOWN_ID_REMEDY } from '../../../core/emr/targets.ts';
+import { explainAwsError } from '../../../io/aws/errors.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
 import type { JobLogs } from '../logs/job-logs.ts';
 import { describePlace } from '../logs/places.ts';
 import type { JobStatus } from '../runtime.ts';
@@ -42,18 +43,11 @@ export function jobFailure(id: string, status: JobStatus, logs: JobLogs, sources
   return new UserError(text, { title: cause?.headline, ...(cause && locate(cause.frames, sources)) });
 }
 
-/** EMR knows no such id. Only Serverless says so with a 404. */
-export function isUnknownId(error: unknown): boolean {
-  return errorName(error).startsWith('ResourceNotFound') || /(Cluster|Step) id .* is not valid/.test(messageOf(error));
-}
-
 /** The error for a call that EMR refused. `doing` completes "Could not ...". */
 export function callFailure(error: unknown, doing: string): UserError {
   const explained = explainAwsError(error, doing);
-  const hasRemedy = explained === error || explained.message.includes('\n');
+  const hasRemedy = explained === error || explained.remedy !== undefined;
   if (hasRemedy) return explained;
-  const remedy = isUnknownId(error)
-    ? 'Check the id, and that "stage" and "aws-region" are its own.'
-    : remedyFor(explained.message);
+  const remedy = isUnknownId(error) ? UNKNOWN_ID_REMEDY : remedyFor(explained.message);
   return new UserError(explained.message, { remedy, cause: error });
 }

@@ -1,9 +1,9 @@
+import type { Target } from '../../../core/emr/targets.ts';
 import { errorName, httpStatus, isAccessDenied, isTransient } from '../../../io/aws/errors.ts';
 import { present } from '../../../io/aws/replies.ts';
 import type { SavedSession } from '../../../io/aws/session.ts';
-import type { Tags } from '../../../io/aws/tags.ts';
 import { messageOf, UserError } from '../../../io/reporting/errors.ts';
-import type { JobStatus, Marker, Runtime, Send, Session, Target } from '../runtime.ts';
+import type { JobStatus, Marker, Runtime, Send, Sending, Session } from '../runtime.ts';
 import { awsCommand, stopJob } from './4-cancel.ts';
 
 export const STATE_KEY = 'submission';
@@ -55,7 +55,7 @@ export class Submission {
   }
 
   /** May be called again after a refusal. */
-  async start(send: Send, request: { token: string; tags: Tags }): Promise<string> {
+  async start(send: Send, request: Sending): Promise<string> {
     const { aws, context } = this.session;
     const attempt = async (): Promise<string> => {
       // A token should make a second request harmless, but AWS does not say so, and EC2 takes none.
@@ -109,7 +109,7 @@ export class Submission {
     } satisfies SavedClaim);
   }
 
-  private async sendOnce(send: Send, request: { token: string; tags: Tags }): Promise<string> {
+  private async sendOnce(send: Send, request: Sending): Promise<string> {
     this.claim.unanswered++;
     this.sent++;
     this.save();

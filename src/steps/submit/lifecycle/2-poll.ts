@@ -1,6 +1,7 @@
+import { isUnknownId } from '../../../core/emr/targets.ts';
 import { httpStatus, isThrottling, isTransient } from '../../../io/aws/errors.ts';
 import { formatDuration } from '../../../io/reporting/format.ts';
-import { callFailure, isUnknownId } from '../diagnosis/failure.ts';
+import { callFailure } from '../diagnosis/failure.ts';
 import { hasEnded, isFinal, type JobStatus, type Runtime, type Session } from '../runtime.ts';
 
 // Giving up means cancelling a job that may be healthy, so an outage is borne for long.
@@ -59,6 +60,7 @@ export async function watchJob(runtime: Runtime, id: string, watching: Watching,
   };
   let stretch = { of: '', since: startedAt };
   for (;;) {
+    await session.pace?.('status');
     const status = await session.aws
       .retry((abortSignal) => runtime.status(id, abortSignal), { patience: OUTAGE_PATIENCE, when })
       .catch((error) => {

@@ -1,9 +1,10 @@
+import type { SubmitValues } from '../../../core/jobs/job.ts';
 import { withDeadline } from '../../../io/time/deadline.ts';
 import { jobFailure } from '../diagnosis/failure.ts';
 import type { Sources } from '../diagnosis/source.ts';
 import { drainLogs, followLive } from '../logs/follow.ts';
 import { JobLogs } from '../logs/job-logs.ts';
-import { hasEnded, type JobStatus, type Runtime, type Session, type SubmitValues } from '../runtime.ts';
+import { hasEnded, type JobStatus, type Runtime, type Session } from '../runtime.ts';
 import { type Watching, watchJob } from './2-poll.ts';
 import type { Tracker } from './progress.ts';
 
@@ -15,7 +16,7 @@ export interface Following {
   runtime: Runtime;
   id: string;
   isNew: boolean;
-  values: SubmitValues;
+  values: Pick<SubmitValues, 'logWait' | 'steadyFor'>;
   tracker: Tracker;
   sources: Sources;
   /** Called once the job has ended or runs steadily, before the wait for its last logs. */

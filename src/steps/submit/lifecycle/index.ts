@@ -1,12 +1,17 @@
-import { markFirstJob } from '../../../core/pipeline/first-job.ts';
-import { provenanceOf } from '../../../core/pipeline/provenance.ts';
+import { randomBytes } from 'node:crypto';
+import type { DescribedTarget } from '../../../core/emr/targets.ts';
+import type { SubmitValues } from '../../../core/jobs/job.ts';
+import { platformOf } from '../../../core/jobs/platform.ts';
+import { keepsCluster, nameOf } from '../../../core/jobs/requests/index.ts';
+import { hasUserTags, MANAGED_POLICY_TAG, tagsOf } from '../../../core/jobs/tags.ts';
+import type { JsonMap } from '../../../core/settings/collection-fields.ts';
+import { isAccessDenied } from '../../../io/aws/errors.ts';
 import type { Tags } from '../../../io/aws/tags.ts';
 import { messageOf } from '../../../io/reporting/errors.ts';
 import { callFailure } from '../diagnosis/failure.ts';
-import { isLocal } from '../local-files.ts';
-import type { Plan } from '../plan.ts';
-import type { JobSpec, JobStatus, Platform, Runtime, Send, Session, SubmitValues, Target } from '../runtime.ts';
-import { deniedTagging, jobTags } from '../tags.ts';
+import type { Sources } from '../diagnosis/source.ts';
+import type { JobStatus, Marker, Runtime, Send, Session } from '../runtime.ts';
+import { openRuntime } from '../runtimes/index.ts';
 import { Submission } from './1-start.ts';
 import { worthRereading } from './2-poll.ts';
 import { followJob } from './3-finish.ts';
@@ -14,31 +19,59 @@ import { stopJob } from './4-cancel.ts';
 import { CLEAN_UP_LIMIT, giveUp, withCleanUpTime } from './5-clean-up.ts';
 import { Tracker } from './progress.ts';
 
-/** A target that has been found and read. */
-export interface Reached {
-  target: Target;
-  runtime: Runtime;
-  platform: Platform;
+// The runner's clock may be ahead of AWS's.
+const CLOCK_SKEW = 5 * 60_000;
+
+/** One attempt at a job. */
+export interface Attempt {
+  target: DescribedTarget;
+  /** With every reference filled in. */
+  request: JsonMap;
+  values: Pick<SubmitValues, 'stackName' | 'wait' | 'logWait' | 'streaming' | 'steadyFor'>;
+  /** Those that lead back to this run. */
+  tags: Tags;
+  digest?: string;
+  sources: Sources;
+  /** The request is a deployment's, and is sent as it was stored. */
+  isDeployed?: boolean;
+  /** Called as soon as the job has ended or runs steadily, before the wait for its last logs. */
+  onSettled?(status: JobStatus): void;
 }
 
 /** Two runs of one stream would share a checkpoint, so the earlier one must be over first. */
-async function replaceStreams(runtime: Runtime, { marker, values }: JobSpec, session: Session): Promise<void> {
-  for (const id of (await runtime.activeStreams?.(marker.name, values.stackName)) ?? []) {
+async function replaceStreams(runtime: Runtime, name: string, stackName: string, session: Session): Promise<void> {
+  for (const id of (await runtime.activeStreams?.(name, stackName)) ?? []) {
     session.context.reporter.info(`${id} is an earlier run of this streaming job.`);
     await stopJob(runtime, id, session, session.context.signal);
   }
 }
 
-async function start(submission: Submission, send: Send, job: JobSpec, tags: Tags, session: Session): Promise<string> {
-  const { token } = job.marker;
+/** The permission, if the error is a denial of tagging. */
+function deniedTagging(error: unknown): string | undefined {
+  return isAccessDenied(error) ? /[\w-]+:(TagResource|AddTags)\b/.exec(messageOf(error))?.[0] : undefined;
+}
+
+async function start(
+  submission: Submission,
+  send: Send,
+  marker: Marker,
+  { request, tags }: Attempt,
+  session: Session,
+): Promise<string> {
   try {
-    return await submission.start(send, { token, tags });
+    return await submission.start(send, { marker, clientToken: marker.token, tags });
   } catch (error) {
     const permission = deniedTagging(error);
-    if (!permission || Object.keys(job.values.tags).length > 0) throw error;
-    session.context.reporter.warn(`The role lacks ${permission}, so the job has no tags that lead back to this run.`);
+    if (!permission || hasUserTags(request)) throw error;
+    const policy =
+      MANAGED_POLICY_TAG in tagsOf(request)
+        ? ` It also lacks ${MANAGED_POLICY_TAG}, without which AmazonEMRServicePolicy_v2 cannot start a cluster.`
+        : '';
+    session.context.reporter.warn(
+      `The role lacks ${permission}, so the job has no tags that lead back to this run.${policy}`,
+    );
     // A token may not be used again for a different request.
-    return submission.start(send, { token: `${token}-untagged`, tags: {} });
+    return submission.start(send, { marker, clientToken: `${marker.token}-untagged` });
   }
 }
 
@@ -46,10 +79,10 @@ async function start(submission: Submission, send: Send, job: JobSpec, tags: Tag
 async function settle(
   status: JobStatus,
   submission: Submission,
-  values: SubmitValues,
+  request: JsonMap,
   { context }: Session,
 ): Promise<void> {
-  if (!status.holdsCluster || values.newCluster?.keepAlive) return submission.release();
+  if (!status.holdsCluster || keepsCluster(request)) return submission.release();
   await withCleanUpTime(context, CLEAN_UP_LIMIT, (signal) => submission.abandon(signal)).then(
     () => context.reporter.info('The cluster is terminating.'),
     (error) => context.reporter.warn(messageOf(error)),
@@ -79,27 +112,37 @@ async function identify(runtime: Runtime, id: string, session: Session): Promise
   return outputs ?? { 'job-id': id };
 }
 
-export async function submitJob({ target, runtime }: Reached, plan: Plan, session: Session): Promise<void> {
+/** Takes a job through its life: start, poll and finish, or cancel and clean up. */
+export async function runAttempt(attempt: Attempt, session: Session): Promise<void> {
   const { context } = session;
-  const { job, manifest, digest } = plan;
-  const { values, marker, platform } = job;
-  const send = await runtime.prepare(job);
-  const tags = jobTags(values.tags, values.stackName, await provenanceOf(context), digest);
-  if (values.streaming) await replaceStreams(runtime, job, session);
-  markFirstJob(context);
-  const tracker = new Tracker({ ...platform, name: marker.name, runsOn: runtime.title, digest }, context);
-  const submission = new Submission(runtime, { target, marker, unanswered: 0 }, session);
-  const localFiles = [values.entryPoint ?? '', ...values.pyFiles].filter((file) => file && isLocal(file));
+  const { target, request, values, digest, sources } = attempt;
+  const name = nameOf(request);
+  const runtime = await openRuntime(target, session);
+  const send = await runtime.prepare(request);
+  if (values.streaming) await replaceStreams(runtime, name, values.stackName, session);
+  await session.pace?.('start');
+  // Random, since nothing that GitHub tells a step sets it apart from another matrix leg with the same inputs.
+  const token = randomBytes(8).toString('hex');
+  const marker = { token, name, since: context.clock.now() - CLOCK_SKEW, tagsYarn: !attempt.isDeployed };
+  const isFlex = (request.flexExecution as JsonMap | undefined)?.enabled === true;
+  const tracker = new Tracker({ ...platformOf(target), name, runsOn: runtime.title, digest, isFlex }, context);
+  const submission = new Submission(
+    runtime,
+    { target: { kind: target.kind, id: target.id }, marker, unanswered: 0 },
+    session,
+  );
   const work = async (): Promise<void> => {
-    const tryStart = (): Promise<string> => start(submission, send, job, tags, session);
+    const tryStart = (): Promise<string> => start(submission, send, marker, attempt, session);
     const id = await tryStart()
       .catch(async (error) => ((await runtime.waitOut?.(error)) ? tryStart() : Promise.reject(error)))
       .catch((error) => Promise.reject(callFailure(error, `start the job on ${runtime.title}`)));
-    context.reporter.info(`Started ${id} (${marker.name}) on ${runtime.title}.`);
+    context.reporter.info(`Started ${id} (${name}) on ${runtime.title}.`);
     tracker.identify(await identify(runtime, id, session));
     if (!values.wait) return submission.release();
-    const sources = { workspace: context.workspace, manifest, localFiles };
-    const onSettled = (status: JobStatus): Promise<void> => settle(status, submission, values, session);
+    const onSettled = (status: JobStatus): Promise<void> => {
+      attempt.onSettled?.(status);
+      return settle(status, submission, request, session);
+    };
     await followJob({ runtime, id, isNew: true, values, tracker, sources, onSettled }, session);
   };
   await supervise(work, { submission, tracker }, session);
@@ -107,16 +150,16 @@ export async function submitJob({ target, runtime }: Reached, plan: Plan, sessio
 
 /** Follows a job that another step started. It is left running when this step gives up, unless the user says otherwise. */
 export async function followExisting(
-  reached: Reached,
+  target: DescribedTarget,
   id: string,
-  values: SubmitValues,
+  values: Pick<SubmitValues, 'cancelFollowedJob' | 'logWait' | 'steadyFor'>,
   session: Session,
 ): Promise<void> {
-  const { target, runtime, platform } = reached;
+  const runtime = await openRuntime(target, session);
   const { context } = session;
-  const tracker = new Tracker({ ...platform, name: id, runsOn: runtime.title }, context);
+  const tracker = new Tracker({ ...platformOf(target), name: id, runsOn: runtime.title }, context);
   const submission = values.cancelFollowedJob
-    ? new Submission(runtime, { target, id, unanswered: 0 }, session)
+    ? new Submission(runtime, { target: { kind: target.kind, id: target.id }, id, unanswered: 0 }, session)
     : undefined;
   const sources = { workspace: context.workspace, localFiles: [] };
   const work = async (): Promise<void> => {

@@ -1,9 +1,10 @@
+import type { Platform } from '../../../core/jobs/platform.ts';
 import type { StepContext } from '../../../io/context.ts';
 import { CancelledError, messageOf, TimeoutError } from '../../../io/reporting/errors.ts';
-import { hasEnded, type JobStatus, type Platform } from '../runtime.ts';
+import { hasEnded, type JobStatus } from '../runtime.ts';
 import { estimateCost, type JobReport, jobSummary, timesAndCost, type Verdict } from '../summary.ts';
 
-type Subject = Pick<JobReport, 'name' | 'runsOn' | 'digest'> & Pick<Platform, 'architecture'>;
+type Subject = Pick<JobReport, 'name' | 'runsOn' | 'digest' | 'isFlex'> & Pick<Platform, 'architecture'>;
 
 function verdictOf(status: JobStatus | undefined, error: unknown): Verdict {
   if (error instanceof TimeoutError) return 'timed out';
@@ -59,7 +60,7 @@ export class Tracker {
     };
     const { reporter } = this.context;
     for (const [name, value] of Object.entries(outputs)) if (value !== undefined) reporter.setOutput(name, value);
-    if (status && hasEnded(status)) reporter.info(timesAndCost({ ...times, costUsd }));
+    if (status && hasEnded(status)) reporter.info(timesAndCost({ ...times, costUsd, isFlex: subject.isFlex }));
     const failure = error === undefined ? undefined : messageOf(error);
     const facts = { ...subject, ...status, ...times, name: status?.name || subject.name };
     reporter.summary(jobSummary({ ...facts, id: this.id, verdict: verdictOf(status, error), costUsd, failure }));

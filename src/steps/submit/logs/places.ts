@@ -42,9 +42,6 @@ export interface LogReader {
   close(): void;
 }
 
-export const NOWHERE_TO_LOG =
-  'The job has nowhere to log to, so its output cannot be shown. Set "bucket", "log-uri" or "log-group".';
-
 const LOG_NAME = /^(.*?)\/(?:archived\/)?(stdout|stderr)(?:_([\d_]+))?(?:\.gz)?$/;
 
 /** The stream that an object or a log stream belongs to, and its number if it is a rotated part. */

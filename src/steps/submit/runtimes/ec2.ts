@@ -1,40 +1,26 @@
 import {
   AddJobFlowStepsCommand,
+  type AddJobFlowStepsInput,
   CancelStepsCommand,
   type Cluster,
-  type ClusterState,
+  type StepConfig,
   type StepSummary,
 } from '@aws-sdk/client-emr';
+import { Ec2Api, isTerminating } from '../../../core/emr/ec2-api.ts';
+import { markedName, unmarkedName } from '../../../core/emr/marked-name.ts';
+import type { DescribedTarget } from '../../../core/emr/targets.ts';
+import { titleOf } from '../../../core/emr/targets.ts';
+import { withYarnToken } from '../../../core/jobs/requests/yarn-wrapper.ts';
+import type { JsonMap } from '../../../core/settings/collection-fields.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
-import { onlyNamed } from '../find-by-name.ts';
-import { keepingUnknownFields, withOverrides } from '../overrides.ts';
-import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
-import { Ec2Api, isTerminating } from './ec2-api.ts';
-import { LOG_DELAY, markedName, pollInterval, sparkStep, stepStatus, unmarkedName, YARN_ATTEMPTS } from './ec2-step.ts';
+import type { JobStatus, Marker, Runtime, Send, Session } from '../runtime.ts';
+import { LOG_DELAY, pollInterval, stepStatus } from './ec2-status.ts';
+import { keepingUnknownFields } from './unknown-fields.ts';
 
-const ACTIVE: ClusterState[] = ['STARTING', 'BOOTSTRAPPING', 'RUNNING', 'WAITING'];
-
-export async function clusterNamed(name: string, session: Session): Promise<string> {
-  const clusters = await new Ec2Api(session).clusters({ ClusterStates: ACTIVE }, session.context.signal);
-  const named = clusters.map(({ Id, Name }) => ({ id: Id, name: Name === name ? name : unmarkedName(Name) }));
-  return onlyNamed(name, named, 'cluster', session.aws.region);
-}
-
-function checkCluster(cluster: Cluster): void {
-  const { Id, Status, Applications = [] } = cluster;
-  if (isTerminating(cluster)) {
-    throw new UserError(`Cluster ${Id} is ${Status?.State}. ${Status?.StateChangeReason?.Message ?? ''}`.trim(), {
-      remedy: 'Give "cluster-id" an active cluster, or set "new-cluster".',
-    });
-  }
-  if (Applications.length > 0 && !Applications.some(({ Name }) => /spark/i.test(Name ?? ''))) {
-    throw new UserError(`Cluster ${Id} has no Spark.`, { remedy: 'Give "cluster-id" a cluster that has.' });
-  }
-}
-
-function attemptsAllowed({ Configurations }: Cluster): number {
-  const yarnSite = Configurations?.find(({ Classification }) => Classification === 'yarn-site');
-  return Number(yarnSite?.Properties?.[YARN_ATTEMPTS.setting] ?? YARN_ATTEMPTS.byDefault);
+export function markedStep(step: StepConfig, marker: Marker): StepConfig {
+  const { HadoopJarStep: jar } = step;
+  const Args = jar?.Args && marker.tagsYarn ? withYarnToken(jar.Args, marker.token) : jar?.Args;
+  return { ...step, Name: markedName(marker), HadoopJarStep: jar && { ...jar, Args } };
 }
 
 /** Runs a step on a cluster that is someone else's to end. */
@@ -47,44 +33,31 @@ export class Ec2Runtime implements Runtime {
   private readonly session: Session;
   private readonly api: Ec2Api;
   private readonly clusterId: string;
-  private cluster: Cluster;
+  private readonly cluster: Cluster;
 
-  constructor(clusterId: string, session: Session) {
-    this.clusterId = clusterId;
-    this.cluster = { Id: clusterId };
+  constructor(target: DescribedTarget, session: Session) {
+    this.clusterId = target.id;
+    this.cluster = target.cluster ?? { Id: target.id };
     this.session = session;
-    this.api = new Ec2Api(session);
-    this.title = `EMR cluster ${clusterId}`;
-    this.listArguments = `emr list-steps --cluster-id ${clusterId}`;
+    this.api = new Ec2Api(session.aws);
+    this.title = titleOf(target);
+    this.listArguments = `emr list-steps --cluster-id ${target.id}`;
   }
 
-  async inspect(): Promise<Platform> {
-    this.cluster = await this.session.aws.retry((signal) => this.api.cluster(this.clusterId, signal));
-    return { release: this.cluster.ReleaseLabel };
-  }
-
-  async prepare(job: JobSpec): Promise<Send> {
-    const { reporter } = this.session.context;
-    const { logUri, executionRoleArn, requestOverrides, maxAttempts = 1 } = job.values;
-    checkCluster(this.cluster);
-    if (!this.cluster.LogUri && (!logUri || job.values.deployMode === 'cluster')) {
-      reporter.warn(
-        'The cluster has no LogUri, so the driver\'s output cannot be shown. Set "log-uri" with "deploy-mode: client", or use a cluster that has one.',
-      );
+  async prepare(stored: JsonMap): Promise<Send> {
+    const { Id, Status } = this.cluster;
+    if (isTerminating(this.cluster)) {
+      throw new UserError(`Cluster ${Id} is ${Status?.State}. ${Status?.StateChangeReason?.Message ?? ''}`.trim(), {
+        remedy: 'Give "cluster-id" an active cluster, or set "new-cluster".',
+      });
     }
-    const allowed = attemptsAllowed(this.cluster);
-    if (maxAttempts > allowed) {
-      reporter.warn(
-        `"max-attempts" is ${maxAttempts}, but the cluster's YARN allows ${allowed}. Raise ${YARN_ATTEMPTS.setting} in its yarn-site.`,
+    const request = stored as unknown as AddJobFlowStepsInput;
+    return async ({ marker }, abortSignal) => {
+      const Steps = request.Steps?.map((step) => markedStep(step, marker));
+      const command = keepingUnknownFields(
+        new AddJobFlowStepsCommand({ ...request, Steps }),
+        this.session.context.reporter,
       );
-    }
-    const monitoring = logUri && { StepMonitoringConfiguration: { S3MonitoringConfiguration: { LogUri: logUri } } };
-    const request = withOverrides(
-      { JobFlowId: this.clusterId, Steps: [{ ...sparkStep(job), ...monitoring }], ExecutionRoleArn: executionRoleArn },
-      requestOverrides,
-    );
-    return async (_, abortSignal) => {
-      const command = keepingUnknownFields(new AddJobFlowStepsCommand(request), reporter);
       return (await this.api.client.send(command, { abortSignal })).StepIds?.[0];
     };
   }

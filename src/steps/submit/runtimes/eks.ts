@@ -7,13 +7,17 @@ import {
   type ListJobRunsRequest,
   type MonitoringConfiguration,
   StartJobRunCommand,
+  type StartJobRunRequest,
 } from '@aws-sdk/client-emr-containers';
+import type { Target } from '../../../core/emr/targets.ts';
+import { titleOf } from '../../../core/emr/targets.ts';
+import { legalJobName } from '../../../core/jobs/requests/eks.ts';
+import { withRunTags } from '../../../core/jobs/tags.ts';
+import type { JsonMap } from '../../../core/settings/collection-fields.ts';
 import { allPages, present } from '../../../io/aws/replies.ts';
-import { NOWHERE_TO_LOG } from '../logs/places.ts';
-import { keepingUnknownFields } from '../overrides.ts';
-import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
-import { eksRequest, legalJobName } from './eks-request.ts';
+import type { JobStatus, Marker, Runtime, Send, Session } from '../runtime.ts';
 import { eksStatus } from './eks-status.ts';
+import { keepingUnknownFields } from './unknown-fields.ts';
 
 export class EksRuntime implements Runtime {
   readonly title: string;
@@ -25,32 +29,28 @@ export class EksRuntime implements Runtime {
   private readonly client: EMRContainersClient;
   private monitoring: MonitoringConfiguration = {};
 
-  constructor(virtualClusterId: string, session: Session) {
-    this.virtualClusterId = virtualClusterId;
+  constructor(target: Target, session: Session) {
+    this.virtualClusterId = target.id;
     this.session = session;
     this.client = new EMRContainersClient(session.aws.clientConfig('EMR containers'));
-    this.title = `EMR on EKS virtual cluster ${virtualClusterId}`;
-    this.listArguments = `emr-containers list-job-runs --virtual-cluster-id ${virtualClusterId}`;
+    this.title = titleOf(target);
+    this.listArguments = `emr-containers list-job-runs --virtual-cluster-id ${target.id}`;
   }
 
   pollInterval(): number {
     return 1500;
   }
 
-  /** Each job chooses its own release, and the nodes' CPU is Kubernetes' affair. */
-  async inspect(): Promise<Platform> {
-    return {};
-  }
-
-  async prepare(job: JobSpec): Promise<Send> {
+  async prepare(stored: JsonMap): Promise<Send> {
     const { reporter } = this.session.context;
-    const request = await eksRequest(job, this.virtualClusterId);
+    const request = stored as unknown as StartJobRunRequest;
     this.monitoring = request.configurationOverrides?.monitoringConfiguration ?? {};
-    if (!this.monitoring.s3MonitoringConfiguration && !this.monitoring.cloudWatchMonitoringConfiguration) {
-      reporter.warn(NOWHERE_TO_LOG);
-    }
-    return async ({ token, tags }, abortSignal) => {
-      const command = new StartJobRunCommand({ ...request, clientToken: token, tags: { ...tags, ...request.tags } });
+    return async ({ clientToken, tags }, abortSignal) => {
+      const command = new StartJobRunCommand({
+        ...request,
+        clientToken,
+        tags: tags && withRunTags(request.tags, tags),
+      });
       return (await this.client.send(keepingUnknownFields(command, reporter), { abortSignal })).id;
     };
   }

@@ -1,26 +1,16 @@
-import { type Cluster, RunJobFlowCommand, TerminateJobFlowsCommand } from '@aws-sdk/client-emr';
-import { OWNER_TAG } from '../../../core/pipeline/ownership.ts';
+import { type Cluster, RunJobFlowCommand, type RunJobFlowInput, TerminateJobFlowsCommand } from '@aws-sdk/client-emr';
+import { Ec2Api, isTerminating } from '../../../core/emr/ec2-api.ts';
+import { markedName, unmarkedName } from '../../../core/emr/marked-name.ts';
+import { titleOf } from '../../../core/emr/targets.ts';
+import { tagsOf, withRunTags } from '../../../core/jobs/tags.ts';
+import type { JsonMap } from '../../../core/settings/collection-fields.ts';
 import { present } from '../../../io/aws/replies.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
-import { type ClusterValues, clusterRequest } from '../cluster/request.ts';
-import { sizeCluster } from '../cluster/sizing.ts';
 import { folderUri, type LogPlace, s3Places } from '../logs/places.ts';
-import { keepingUnknownFields } from '../overrides.ts';
-import {
-  hasEnded,
-  type JobSpec,
-  type JobStatus,
-  type Marker,
-  type Platform,
-  type Runtime,
-  type Send,
-  type Session,
-} from '../runtime.ts';
-import { Ec2Api, isTerminating } from './ec2-api.ts';
-import { LOG_DELAY, markedName, pollInterval, stepStatus, unmarkedName } from './ec2-step.ts';
-
-// AmazonEMRServicePolicy_v2 lets EMR manage only what has this tag.
-const MANAGED_POLICY_TAG = { 'for-use-with-amazon-emr-managed-policies': 'true' };
+import { hasEnded, type JobStatus, type Marker, type Runtime, type Send, type Session } from '../runtime.ts';
+import { markedStep } from './ec2.ts';
+import { LOG_DELAY, pollInterval, stepStatus } from './ec2-status.ts';
+import { keepingUnknownFields } from './unknown-fields.ts';
 
 function reasonOf({ Status }: Cluster): string {
   const { Code, Message } = Status?.StateChangeReason ?? {};
@@ -60,7 +50,7 @@ function endedEarly(step: JobStatus, cluster: Cluster): JobStatus {
 
 /** Refuses to end a cluster that `new-cluster` did not make. Tags do not tell: a shared one has ours too, for IAM. */
 export async function checkOwnCluster(id: string, session: Session): Promise<void> {
-  const { Name = '' } = await session.aws.retry((signal) => new Ec2Api(session).cluster(id, signal));
+  const { Name = '' } = await session.aws.retry((signal) => new Ec2Api(session.aws).cluster(id, signal));
   if (unmarkedName(Name) !== Name) return;
   throw new UserError(`"terminate-cluster" is ${id} (${Name}), which "new-cluster" did not make.`, {
     remedy: `If you are sure, run: aws emr terminate-clusters --cluster-ids ${id}`,
@@ -69,7 +59,7 @@ export async function checkOwnCluster(id: string, session: Session): Promise<voi
 
 /** A cluster and its one step, as one job. The id that the shared code holds is the cluster's. */
 export class NewClusterRuntime implements Runtime {
-  readonly title = 'a new EMR cluster';
+  readonly title = titleOf({ kind: 'new-cluster', id: '' });
   readonly listArguments = 'emr list-clusters --active';
   readonly hasToken = false;
   readonly logDelay = LOG_DELAY;
@@ -80,25 +70,17 @@ export class NewClusterRuntime implements Runtime {
 
   constructor(session: Session) {
     this.session = session;
-    this.api = new Ec2Api(session);
+    this.api = new Ec2Api(session.aws);
   }
 
-  async inspect(): Promise<Platform> {
-    return {};
-  }
-
-  async prepare(job: JobSpec): Promise<Send> {
-    const { reporter } = this.session.context;
-    const cluster = job.values.newCluster as ClusterValues;
-    const sizing = sizeCluster(cluster, job.platform.architecture ?? 'x86_64');
-    reporter.info(['Sizing the cluster:', ...sizing.reasoning].join('\n  '));
-    const request = await clusterRequest(job, cluster, sizing);
-    if (!request.LogUri) reporter.warn('The cluster has nowhere to log to. Set "bucket" or "log-uri".');
-    return async ({ tags }, abortSignal) => {
-      const given = Object.fromEntries((request.Tags ?? []).map(({ Key, Value }) => [Key, Value]));
-      const all = { ...(OWNER_TAG in tags && MANAGED_POLICY_TAG), ...tags, ...given };
-      const Tags = Object.entries<string>(all).map(([Key, Value]) => ({ Key, Value }));
-      const command = keepingUnknownFields(new RunJobFlowCommand({ ...request, Tags }), reporter);
+  async prepare(stored: JsonMap): Promise<Send> {
+    const request = stored as unknown as RunJobFlowInput;
+    return async ({ marker, tags }, abortSignal) => {
+      const all = tags ? withRunTags(tagsOf(stored), tags) : {};
+      const Tags = Object.entries(all).map(([Key, Value]) => ({ Key, Value }));
+      const Steps = request.Steps?.map((step) => markedStep(step, marker));
+      const input = { ...request, Name: markedName(marker), Steps, Tags };
+      const command = keepingUnknownFields(new RunJobFlowCommand(input), this.session.context.reporter);
       return (await this.api.client.send(command, { abortSignal })).JobFlowId;
     };
   }

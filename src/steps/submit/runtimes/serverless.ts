@@ -6,33 +6,49 @@ import {
   GetJobRunCommand,
   type JobRun,
   type JobRunSummary,
-  ListApplicationsCommand,
   ListJobRunsCommand,
   type ListJobRunsRequest,
   type MonitoringConfiguration,
   StartJobRunCommand,
+  type StartJobRunRequest,
 } from '@aws-sdk/client-emr-serverless';
 import { ACTIVE_STATES } from '../../../core/emr/serverless/states.ts';
+import type { DescribedTarget } from '../../../core/emr/targets.ts';
+import { titleOf } from '../../../core/emr/targets.ts';
+import { withRunTags } from '../../../core/jobs/tags.ts';
 import { OWNER_TAG } from '../../../core/pipeline/ownership.ts';
+import type { JsonMap } from '../../../core/settings/collection-fields.ts';
 import { errorName } from '../../../io/aws/errors.ts';
 import { allPages, present } from '../../../io/aws/replies.ts';
-import { onlyNamed } from '../find-by-name.ts';
-import { NOWHERE_TO_LOG } from '../logs/places.ts';
-import { keepingUnknownFields } from '../overrides.ts';
-import type { JobSpec, JobStatus, Marker, Platform, Runtime, Send, Session } from '../runtime.ts';
-import { hasLogs, MARKER_SETTING, serverlessRequest } from './serverless-request.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import type { JobStatus, Marker, Runtime, Send, Sending, Session } from '../runtime.ts';
 import { serverlessStatus } from './serverless-status.ts';
+import { keepingUnknownFields } from './unknown-fields.ts';
 
 const SETTLING_POLL = 2000;
 
-export async function applicationNamed(name: string, { aws, context }: Session): Promise<string> {
-  const client = new EMRServerlessClient(aws.clientConfig('EMR Serverless'));
-  const applications = await allPages(aws, context.signal, async (nextToken, abortSignal) => {
-    const page = await client.send(new ListApplicationsCommand({ nextToken }), { abortSignal });
-    return [page.applications, page.nextToken];
-  });
-  const existing = applications.filter(({ state }) => state !== 'TERMINATED');
-  return onlyNamed(name, existing, 'application', aws.region);
+/** Carries the marker. A role that may not tag has it in the setting. */
+const MARKER = { tag: 'emr-actions:submission', setting: 'spark.emr-actions.submission' };
+
+function checkApplication({ applicationId, state, autoStartConfiguration }: Application): void {
+  const subject = `Application ${applicationId}`;
+  if (state === 'TERMINATED') {
+    throw new UserError(`${subject} has been deleted.`, { remedy: 'Deploy the stage, or check "application-id".' });
+  }
+  if (autoStartConfiguration?.enabled === false && (state === 'CREATED' || state === 'STOPPED')) {
+    throw new UserError(`${subject} is ${state}, and its auto-start is off.`, {
+      remedy: `Turn that on, or run: aws emr-serverless start-application --application-id ${applicationId}`,
+    });
+  }
+}
+
+function marked(request: StartJobRunRequest, { marker, clientToken, tags }: Sending): StartJobRunRequest {
+  const all = tags && withRunTags(request.tags, { [MARKER.tag]: marker.token, ...tags });
+  if (all?.[MARKER.tag] === marker.token) return { ...request, clientToken, tags: all };
+  const { entryPoint, sparkSubmitParameters = '', ...rest } = request.jobDriver?.sparkSubmit ?? {};
+  const parameters = `${sparkSubmitParameters} --conf ${MARKER.setting}=${marker.token}`.trim();
+  const jobDriver = { sparkSubmit: { entryPoint, ...rest, sparkSubmitParameters: parameters } };
+  return { ...request, clientToken, tags: all, jobDriver };
 }
 
 export class ServerlessRuntime implements Runtime {
@@ -45,60 +61,35 @@ export class ServerlessRuntime implements Runtime {
   private readonly session: Session;
   private readonly client: EMRServerlessClient;
   /** The marker of each job that has been looked at, which spares the quota on a second search. */
-  private readonly parametersOf = new Map<string, string>();
+  private readonly markerOf = new Map<string, string>();
   private application: Application | undefined;
-  private monitoring: MonitoringConfiguration = {};
+  private monitoring: MonitoringConfiguration;
 
-  constructor(applicationId: string, session: Session) {
-    this.applicationId = applicationId;
+  constructor(target: DescribedTarget, session: Session) {
+    this.applicationId = target.id;
+    this.application = target.application;
+    this.monitoring = target.application?.monitoringConfiguration ?? {};
     this.session = session;
     this.client = new EMRServerlessClient(session.aws.clientConfig('EMR Serverless'));
-    this.title = `EMR Serverless application ${applicationId}`;
-    this.listArguments = `emr-serverless list-job-runs --application-id ${applicationId}`;
+    this.title = titleOf(target);
+    this.listArguments = `emr-serverless list-job-runs --application-id ${target.id}`;
   }
 
   pollInterval(): number {
     return 1200;
   }
 
-  async inspect(): Promise<Platform> {
-    const {
-      releaseLabel,
-      architecture,
-      imageConfiguration,
-      workerTypeSpecifications = {},
-      monitoringConfiguration = {},
-    } = await this.readApplication();
-    this.monitoring = monitoringConfiguration;
-    const images = [
-      imageConfiguration,
-      ...Object.values(workerTypeSpecifications).map((worker) => worker.imageConfiguration),
-    ];
-    return {
-      release: releaseLabel,
-      architecture: architecture === 'ARM64' ? 'arm64' : 'x86_64',
-      hasCustomImage: images.some((image) => image?.imageUri),
-    };
-  }
-
-  async prepare(job: JobSpec): Promise<Send> {
+  async prepare(stored: JsonMap): Promise<Send> {
     const { reporter } = this.session.context;
     const application = await this.settledApplication();
-    const request = serverlessRequest(job, application);
+    checkApplication(application);
+    const request = stored as unknown as StartJobRunRequest;
     this.monitoring = { ...this.monitoring, ...request.configurationOverrides?.monitoringConfiguration };
-    if (!hasLogs(this.monitoring)) {
-      reporter.warn(NOWHERE_TO_LOG);
-    }
-    if (job.command.conf['spark.jars.packages'] && !application.networkConfiguration?.subnetIds?.length) {
-      reporter.warn(
-        'spark.jars.packages (--packages) downloads from Maven, and an application without a VPC has no route there. Pass the jars in "jars" instead.',
-      );
-    }
     if (application.state !== 'STARTED') {
       reporter.info(`The application is ${application.state}. The job starts it, which may take a few minutes.`);
     }
-    return async ({ token, tags }, abortSignal) => {
-      const command = new StartJobRunCommand({ ...request, clientToken: token, tags: { ...tags, ...request.tags } });
+    return async (sending, abortSignal) => {
+      const command = new StartJobRunCommand(marked(request, sending));
       return (await this.client.send(keepingUnknownFields(command, reporter), { abortSignal })).jobRunId;
     };
   }
@@ -113,11 +104,16 @@ export class ServerlessRuntime implements Runtime {
   async find({ token, name, since }: Marker, signal: AbortSignal): Promise<string[]> {
     const listed = await this.listJobs({ createdAtAfter: new Date(since) }, signal);
     const ids = listed.flatMap((job) => (job.name === name && job.id ? [job.id] : []));
-    for (const id of ids.filter((id) => !this.parametersOf.has(id))) {
-      const { jobDriver } = await this.session.aws.retry((abortSignal) => this.getJob(id, abortSignal), { signal });
-      this.parametersOf.set(id, jobDriver?.sparkSubmit?.sparkSubmitParameters ?? '');
+    for (const id of ids.filter((id) => !this.markerOf.has(id))) {
+      const { jobDriver, tags } = await this.session.aws.retry((abortSignal) => this.getJob(id, abortSignal), {
+        signal,
+      });
+      this.markerOf.set(
+        id,
+        tags?.[MARKER.tag] ?? jobDriver?.sparkSubmit?.sparkSubmitParameters?.split(`${MARKER.setting}=`)[1] ?? '',
+      );
     }
-    return ids.filter((id) => this.parametersOf.get(id)?.includes(`${MARKER_SETTING}=${token}`));
+    return ids.filter((id) => this.markerOf.get(id) === token);
   }
 
   async newest(name: string): Promise<string | undefined> {

@@ -1,0 +1,126 @@
+import type { Cluster, ClusterState } from '@aws-sdk/client-emr';
+import type { Application } from '@aws-sdk/client-emr-serverless';
+import { errorName, explainAwsError } from '../../io/aws/errors.ts';
+import { allPages, present } from '../../io/aws/replies.ts';
+import type { AwsSession } from '../../io/aws/session.ts';
+import { messageOf } from '../../io/reporting/errors.ts';
+import type { Ec2Api } from './ec2-api.ts';
+import { onlyNamed } from './find-by-name.ts';
+import { unmarkedName } from './marked-name.ts';
+
+export const RUNTIME_KINDS = ['serverless', 'ec2', 'new-cluster', 'eks'] as const;
+export type RuntimeKind = (typeof RUNTIME_KINDS)[number];
+
+/** Where a job runs. It is JSON, so the post step can open the same runtime. */
+export interface Target {
+  kind: RuntimeKind;
+  /** Of the application, cluster or virtual cluster. Empty for a cluster that is yet to be made. */
+  id: string;
+}
+
+/** A target with what EMR says of it. On EKS and on a new cluster, each job chooses its own release. */
+export interface DescribedTarget extends Target {
+  application?: Application;
+  cluster?: Cluster;
+}
+
+export interface TargetNames {
+  applicationId?: string;
+  applicationName?: string;
+  clusterId?: string;
+  clusterName?: string;
+  virtualClusterId?: string;
+}
+
+const ACTIVE_CLUSTER: ClusterState[] = ['STARTING', 'BOOTSTRAPPING', 'RUNNING', 'WAITING'];
+
+export function titleOf({ kind, id }: Target): string {
+  const titles = {
+    serverless: `EMR Serverless application ${id}`,
+    ec2: `EMR cluster ${id}`,
+    'new-cluster': 'a new EMR cluster',
+    eks: `EMR on EKS virtual cluster ${id}`,
+  };
+  return titles[kind];
+}
+
+/** EMR knows no such id. Only Serverless says so with a 404. */
+export function isUnknownId(error: unknown): boolean {
+  return errorName(error).startsWith('ResourceNotFound') || /(Cluster|Step) id .* is not valid/.test(messageOf(error));
+}
+
+export const UNKNOWN_ID_REMEDY = 'Check the id, and that "stage" and "aws-region" are its own.';
+
+/** Finds and reads targets, each once, however many jobs share it. It loads only the SDK clients that it uses. */
+export class Targets {
+  private readonly aws: AwsSession;
+  private readonly signal: AbortSignal;
+  private readonly answers = new Map<string, Promise<unknown>>();
+
+  constructor(aws: AwsSession, signal: AbortSignal) {
+    this.aws = aws;
+    this.signal = signal;
+  }
+
+  /** Looks up a target that is given by name. */
+  async find(kind: RuntimeKind, names: TargetNames): Promise<DescribedTarget> {
+    const name = names.applicationName ?? names.clusterName;
+    const lookUp = (wanted: string): Promise<string> =>
+      kind === 'serverless' ? this.applicationNamed(wanted) : this.clusterNamed(wanted);
+    const id = name
+      ? await this.once(`look up "${name}"`, kind, () => lookUp(name))
+      : (names.applicationId ?? names.clusterId ?? names.virtualClusterId ?? '');
+    return this.describe({ kind, id });
+  }
+
+  describe(target: Target): Promise<DescribedTarget> {
+    return this.once(`read ${titleOf(target)} in ${this.aws.region}`, target.kind, async () => {
+      if (target.kind === 'serverless') return { ...target, application: await this.application(target.id) };
+      if (target.kind !== 'ec2') return target;
+      const api = await this.ec2();
+      return { ...target, cluster: await this.aws.retry((signal) => api.cluster(target.id, signal)) };
+    });
+  }
+
+  private once<T>(doing: string, kind: RuntimeKind, work: () => Promise<T>): Promise<T> {
+    const key = `${kind} ${doing}`;
+    const explain = (error: unknown): never => {
+      const explained = explainAwsError(error, doing);
+      throw isUnknownId(error) ? explained.with({ remedy: UNKNOWN_ID_REMEDY }) : explained;
+    };
+    if (!this.answers.has(key)) this.answers.set(key, work().catch(explain));
+    return this.answers.get(key) as Promise<T>;
+  }
+
+  private async application(applicationId: string): Promise<Application> {
+    const sdk = await import('@aws-sdk/client-emr-serverless');
+    const client = new sdk.EMRServerlessClient(this.aws.clientConfig('EMR Serverless'));
+    const command = new sdk.GetApplicationCommand({ applicationId });
+    return this.aws.retry(async (abortSignal) => present((await client.send(command, { abortSignal })).application));
+  }
+
+  private async applicationNamed(name: string): Promise<string> {
+    const sdk = await import('@aws-sdk/client-emr-serverless');
+    const client = new sdk.EMRServerlessClient(this.aws.clientConfig('EMR Serverless'));
+    const applications = await allPages(this.aws, this.signal, async (nextToken, abortSignal) => {
+      const page = await client.send(new sdk.ListApplicationsCommand({ nextToken }), { abortSignal });
+      return [page.applications, page.nextToken];
+    });
+    return onlyNamed(
+      name,
+      applications.filter(({ state }) => state !== 'TERMINATED'),
+      'application',
+      this.aws.region,
+    );
+  }
+
+  private async clusterNamed(name: string): Promise<string> {
+    const clusters = await (await this.ec2()).clusters({ ClusterStates: ACTIVE_CLUSTER }, this.signal);
+    const named = clusters.map(({ Id, Name }) => ({ id: Id, name: Name === name ? name : unmarkedName(Name) }));
+    return onlyNamed(name, named, 'cluster', this.aws.region);
+  }
+
+  private async ec2(): Promise<Ec2Api> {
+    return new (await import('./ec2-api.ts')).Ec2Api(this.aws);
+  }
+}

@@ -1,0 +1,36 @@
+import type { RuntimeKind } from '../emr/targets.ts';
+import type { JsonMap } from '../settings/collection-fields.ts';
+
+/** One job of a deployment, as the jobs document holds it. */
+export interface StoredJob {
+  runtime: RuntimeKind;
+  needs: string[];
+  retries: number;
+  /** For one attempt, queueing included. */
+  timeoutSeconds: number;
+  /** The whole start request in the API's spelling, less its token, with `${run.*}` left as typed. */
+  request: JsonMap;
+}
+
+export type StoredJobs = Readonly<Record<string, StoredJob>>;
+
+/** A schedule as it was deployed. */
+export interface DeployedSchedule {
+  stateMachineArn: string;
+  /** As it was typed. Absent for one that runs only when started. */
+  cron?: string;
+  timeZone: string;
+  paused: boolean;
+  jobs: string[];
+}
+
+/** What another orchestrator needs to run a stage's jobs. docs/orchestrators.md describes it. */
+export interface JobsDocument {
+  formatVersion: 1;
+  deployment?: string;
+  digest?: string;
+  commit?: string;
+  jobs: StoredJobs;
+  schedules?: Record<string, DeployedSchedule>;
+  alerts?: readonly string[];
+}

@@ -1,0 +1,67 @@
+import type { UserError } from '../../io/reporting/errors.ts';
+import { SettingsError } from '../../io/reporting/errors.ts';
+import type { Config, Keys } from '../settings/config.ts';
+import { jobsOf } from '../settings/jobs.ts';
+import { choose } from '../settings/layers.ts';
+import { settingsFrom } from '../settings/load.ts';
+import { collecting, problemAt, rawText } from '../settings/raw.ts';
+import type { ActionSchema } from '../settings/schema.ts';
+import { awsInputs, commonInputs } from '../settings/schemas/common.ts';
+import { submitJob } from '../settings/schemas/submit-job.ts';
+import type { Settings, SettingsSources } from '../settings/settings.ts';
+import type { SubmitSettings } from './job.ts';
+
+/** One of a file's jobs, or of a deployment's, with its settings for one stage. */
+export interface NamedJob {
+  name: string;
+  entryPoint?: string;
+  needs: string[];
+  retries: number;
+  settings: SubmitSettings;
+}
+
+/** What a step was given, less what only that step reads. */
+export function sharedSources({ sources }: Pick<Settings<ActionSchema>, 'sources'>): SettingsSources {
+  const inputs = Object.entries(sources.inputs).filter(([name]) => name in commonInputs || name in awsInputs);
+  return { ...sources, inputs: Object.fromEntries(inputs) };
+}
+
+/** Runs `load` for each item, and throws the mistakes of all of them together. */
+export function loadEach<T>(items: readonly T[], load: (item: T) => NamedJob): NamedJob[] {
+  const problems: UserError[] = [];
+  const jobs = items.flatMap((item) => collecting(problems, () => load(item)) ?? []);
+  const all = problems.flatMap((problem) => (problem instanceof SettingsError ? problem.problems : problem));
+  if (all.length > 0) throw new SettingsError([...new Map(all.map((problem) => [problem.message, problem])).values()]);
+  return jobs;
+}
+
+/** The jobs of the checked-out file. `sources.inputs` are those of submit-job, and outrank each job's own. */
+export function checkedOutJobs(config: Config, sources: SettingsSources): NamedJob[] {
+  const { stage, stackName } = settingsFrom(submitJob, config, sources, { omit: submitJob.perJob }).values;
+  const common = choose(submitJob, { config, stage, inputs: {} }, []).get('job-name')?.raw;
+  return loadEach(jobsOf(config, stage), ({ layers, at: _, ...job }) => {
+    const value = rawText(`${common?.kind === 'text' ? common.text : stackName}-${job.name}`, common?.at);
+    const naming: Keys = new Map(config.jobs.size > 0 ? [['job-name', { keyAt: value.at, value }]] : []);
+    const own = [naming, ...layers].map((keys) => ({ keys, own: true }));
+    return { ...job, settings: settingsFrom(submitJob, config, sources, { job: own }) };
+  });
+}
+
+/** The problems that `check` finds in each job. One that no line can be given for is placed at the job. */
+export async function problemsOfJobs(
+  jobs: readonly NamedJob[],
+  check: (job: NamedJob) => Promise<UserError[]>,
+): Promise<UserError[]> {
+  const problems = new Map<string, UserError>();
+  for (const job of jobs) {
+    const at = job.settings.config.jobs.get(job.name)?.at;
+    for (const found of await check(job)) {
+      const problem =
+        found.annotation.file || !at
+          ? found
+          : problemAt(at, `Job ${job.name}: ${found.problem}`, found.remedy).with({ input: found.input });
+      problems.set(problem.message, problem);
+    }
+  }
+  return [...problems.values()];
+}

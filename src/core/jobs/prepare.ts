@@ -1,0 +1,115 @@
+import { resolve } from 'node:path';
+import { present } from '../../io/aws/replies.ts';
+import { joinKey } from '../../io/aws/s3-uri.ts';
+import type { AwsSession } from '../../io/aws/session.ts';
+import type { StepContext } from '../../io/context.ts';
+import { SettingsError } from '../../io/reporting/errors.ts';
+import type { RuntimeKind, Targets } from '../emr/targets.ts';
+import type { JsonMap } from '../settings/collection-fields.ts';
+import type { LateSources } from '../settings/settings.ts';
+import type { OpenedPackage, PublishedPackage } from '../store/package.ts';
+import { publishFile } from '../store/publish.ts';
+import type { Store } from '../store/store.ts';
+import { requireStore } from '../store/store.ts';
+import { clusterDefaults, problemsWith } from './check.ts';
+import type { SubmitSettings, SubmitValues } from './job.ts';
+import { kindOf, launchKindOf } from './job.ts';
+import { localFilesOf, mapListedFiles, uriOfFile } from './local-files.ts';
+import type { Platform } from './platform.ts';
+import { checkPackageFits, choosePlatform, platformOf, runsOtherRelease } from './platform.ts';
+import { startRequest } from './requests/index.ts';
+import { sparkCommand, userConf } from './spark/command.ts';
+import { sparkLaunch } from './spark/launch.ts';
+import { jobTags } from './tags.ts';
+
+/** A job with its start request, in which `${run.*}` still stands as typed. */
+export interface PreparedJob {
+  runtime: RuntimeKind;
+  request: JsonMap;
+  values: SubmitValues;
+  /** Absent for a script that runs in place of a package. */
+  package?: PublishedPackage;
+  /** The S3 URI of each local file that the settings name. */
+  files: Record<string, string>;
+}
+
+/** What the jobs of one step share. Each source is read only if a job needs it. */
+export interface JobSources {
+  aws: AwsSession;
+  context: StepContext;
+  store: Store | undefined;
+  targets: Targets;
+  late: LateSources;
+  openPackage(): Promise<OpenedPackage>;
+  publishPackage(): Promise<PublishedPackage>;
+  /** Local files that a deploy has uploaded already. */
+  uploaded?: Readonly<Record<string, string>>;
+}
+
+async function uploadFiles(
+  references: string[],
+  { store, context, uploaded = {} }: JobSources,
+): Promise<Record<string, string>> {
+  const files: Record<string, string> = {};
+  for (const reference of references) {
+    files[reference] = Object.hasOwn(uploaded, reference)
+      ? uriOfFile(reference, uploaded)
+      : await publishFile(requireStore(store, `upload ${reference}`), resolve(context.workspace, reference));
+    context.reporter.info(`${reference} is at ${files[reference]}`);
+  }
+  return files;
+}
+
+function checkRelease(settings: SubmitSettings, target: Platform): void {
+  const { release } = settings.values;
+  if (!settings.isOwn('release') || !runsOtherRelease(target, release)) return;
+  const remedy = 'Remove "release": an application or an existing cluster has its own.';
+  throw settings.problem('release', `"release" is ${release}, but the target runs ${target.release}.`, remedy);
+}
+
+/** Checks a job against its target, uploads what it needs and builds its request. `entry` is a named job's `entry-point`. */
+export async function prepareJob(
+  settings: SubmitSettings,
+  entry: string | undefined,
+  sources: JobSources,
+): Promise<PreparedJob> {
+  const { aws, store, context } = sources;
+  const values = await settings.resolve(sources.late);
+  const problems = await problemsWith(settings, values, context.workspace, sources.uploaded);
+  if (problems.length > 0) throw new SettingsError(problems);
+  const runtime = present(kindOf(values));
+  const target = await sources.targets.find(runtime, values);
+  checkRelease(settings, platformOf(target));
+  const usesPackage = !values.entryPoint || settings.lateReferences.some(({ scope }) => scope === 'package');
+  const opened = usesPackage ? await sources.openPackage() : undefined;
+  const platform = choosePlatform(platformOf(target), values, opened?.manifest);
+  if (opened) checkPackageFits(opened.manifest, platform, context.reporter);
+
+  const kind = launchKindOf(runtime, values);
+  const published = opened && (await sources.publishPackage());
+  const files = await uploadFiles(localFilesOf(values, kind), sources);
+  const launch =
+    published && !values.entryPoint
+      ? sparkLaunch(published.manifest, published.uriOf, kind, entry)
+      : { entryPoint: uriOfFile(values.entryPoint ?? '', files), archives: [], conf: {} };
+  const conf = mapListedFiles(userConf(values, kind), (file) => uriOfFile(file, files));
+  const {
+    request,
+    warnings,
+    notes = [],
+  } = startRequest({
+    name: values.jobName ?? values.stackName,
+    values,
+    command: sparkCommand(launch, conf, values),
+    target,
+    platform,
+    region: aws.region,
+    tags: jobTags(values.tags, values.stackName, opened?.digest),
+    files,
+    defaultLogUri: store?.bucket.uri(joinKey(store.root, 'logs/')),
+  });
+  for (const note of notes) context.reporter.info(note);
+  for (const warning of warnings) context.reporter.warn(warning);
+  for (const { message, annotation } of clusterDefaults(settings)) context.reporter.warn(message, annotation);
+  return { runtime, request, values, package: published, files };
+}

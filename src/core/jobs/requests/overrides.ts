@@ -1,0 +1,69 @@
+import type { RuntimeKind } from '../../emr/targets.ts';
+import { isJsonMap, type Json } from '../../settings/collection-fields.ts';
+import type { JobValues } from '../job.ts';
+
+type Overrides = JobValues['requestOverrides'];
+
+/** Fields by which a job is found and cancelled, or its result judged, and the inputs that set them. */
+const RESERVED: Record<RuntimeKind, Record<string, string>> = {
+  serverless: {
+    applicationId: 'application-id',
+    clientToken: '',
+    name: 'job-name',
+    jobDriver: 'entry-point',
+    mode: 'streaming',
+  },
+  eks: { virtualClusterId: 'virtual-cluster-id', clientToken: '', name: 'job-name' },
+  ec2: { JobFlowId: 'cluster-id', 'Steps.0.Name': 'job-name', 'Steps.0.ActionOnFailure': '', 'Steps.1': '' },
+  'new-cluster': {
+    Name: 'job-name',
+    'Steps.0.Name': 'job-name',
+    'Steps.1': '',
+    'Instances.KeepJobFlowAliveWhenNoSteps': 'keep-alive',
+    'Instances.TerminationProtected': '',
+  },
+};
+
+// Items of these lists are merged with ours where they are of the same kind, and added otherwise.
+const ITEM_KEYS = ['classification', 'Classification', 'InstanceFleetType', 'Key'];
+const TEXT_MAPS = /^(properties|Properties|tags|jobTemplateParameters)$/;
+
+function valueAt(value: unknown, path: string): unknown {
+  return path.split('.').reduce((inner, key) => (inner as Record<string, unknown> | undefined)?.[key], value);
+}
+
+export function overrideProblems(overrides: Overrides, kind: RuntimeKind): [problem: string, remedy: string][] {
+  if (Array.isArray(overrides)) return [['"request-overrides" is a list.', "Write a map of the request's fields."]];
+  return Object.entries(RESERVED[kind])
+    .filter(([path]) => valueAt(overrides, path) !== undefined)
+    .map(([path, input]) => [
+      `"request-overrides" cannot set ${path}.`,
+      input ? `Set "${input}" instead.` : 'Remove it: it would allow a second job, or one left running.',
+    ]);
+}
+
+function mergeLists(ours: unknown[], theirs: Json[], field: string): unknown[] {
+  if (field === 'Steps') return [merge(ours[0], theirs[0] ?? {}, '')];
+  const key = ITEM_KEYS.find((name) => theirs.length > 0 && theirs.every((item) => isJsonMap(item) && name in item));
+  if (!key) return theirs;
+  const merged = new Map(ours.map((item) => [valueAt(item, key), item]));
+  for (const item of theirs) merged.set(valueAt(item, key), merge(merged.get(valueAt(item, key)), item, ''));
+  return [...merged.values()];
+}
+
+function merge(ours: unknown, theirs: Json, field: string): unknown {
+  if (Array.isArray(theirs)) return mergeLists(Array.isArray(ours) ? ours : [], theirs, field);
+  if (!isJsonMap(theirs)) return theirs ?? undefined;
+  const base = isJsonMap(ours) ? ours : {};
+  const entries = Object.entries(theirs).map(([key, value]) => [
+    key,
+    // YAML reads `spark.executor.cores: 4` as a number, and the APIs want text.
+    TEXT_MAPS.test(field) && value !== null ? String(value) : merge(base[key], value, key),
+  ]);
+  return { ...base, ...Object.fromEntries(entries) };
+}
+
+/** Maps merge by key, and `null` removes a field. */
+export function withOverrides<T extends object>(request: T, overrides: Overrides): T {
+  return overrides ? (merge(request, overrides, '') as T) : request;
+}

@@ -1,0 +1,115 @@
+import type { DeployedSchedule } from '../../jobs/document.ts';
+import type { JsonMap } from '../../settings/collection-fields.ts';
+import type { Place } from '../names.ts';
+import { RUN_ERRORS } from './definition.ts';
+import { catchAll, expression, integration, literal, localDateOf, RETRY_ANY } from './jsonata.ts';
+
+export interface AlertSpec {
+  stage: string;
+  /** `triggerArns` are those of the schedule's EventBridge schedules. */
+  schedules: (DeployedSchedule & { name: string; triggerArns: string[] })[];
+  topicArns: readonly string[];
+  place: Place;
+  now: number;
+}
+
+/** Both sources as one shape: a status change from EventBridge, or a list of one dead letter from a pipe. */
+const EVENT = `(
+  $letter := $states.input[0].messageAttributes;
+  $detail := $states.input.detail;
+  $given := $detail.input and $detail.error != "${RUN_ERRORS.input}" ? $parse($detail.input) : {};
+  $exists($letter)
+    ? {"source": $letter.SCHEDULE_ARN.stringValue, "time": $letter.SCHEDULED_TIME.stringValue, "status": "NOT_STARTED",
+       "error": $letter.ERROR_CODE.stringValue, "cause": $letter.ERROR_MESSAGE.stringValue}
+    : {"source": $detail.stateMachineArn, "time": [$given.scheduledTime, $fromMillis($detail.startDate)][0], "date": $given.date,
+       "status": $detail.status, "error": $detail.error, "cause": $detail.cause, "execution": $detail.executionArn}
+)`;
+
+function messageSource({ stage, place }: AlertSpec): string {
+  return `(
+  $isOurs := $event.error = "${RUN_ERRORS.failed}";
+  $run := $isOurs ? $parse($event.cause) : {};
+  $what := $event.error = "${RUN_ERRORS.overlap}" ? "was skipped"
+    : $lookup({"FAILED": "failed", "TIMED_OUT": "timed out", "ABORTED": "was aborted", "NOT_STARTED": "could not start"}, $event.status);
+  $title := ${literal(stage)} & ": " & $schedule.name & " " & $what & " for " & $date;
+  $logs := function($job) {
+    "emr-actions logs" & ($job.jobId ? " " & $job.jobId : "") & ${literal(` --stage ${stage}`)}
+      & ($job.clusterId ? " --cluster-id " & $job.clusterId : " --job " & $job.job)
+  };
+  $why := $event.error = "${RUN_ERRORS.overlap}" ? "An earlier run was still going: " & $parse($event.cause).earlier
+    : $event.error ? $event.error & ": " & $event.cause;
+  $body := $isOurs
+    ? $append([$run.jobs.("Job " & job & " " & outcome & ": " & reason & "\\n  Logs: " & $logs($))],
+        $count($run.skipped) > 0 ? "Skipped: " & $join($run.skipped, ", "))
+    : [$why, "Jobs: " & $join($schedule.jobs, ", "), "Logs: " & $logs({"job": $count($schedule.jobs) = 1 ? $schedule.jobs[0] : "JOB"})];
+  $again := "To run again what did not succeed:\\n  aws stepfunctions start-execution --region ${place.region} --state-machine-arn "
+    & $schedule.stateMachineArn & " --input '" & $string({"date": $date, "resume": $event.status != "NOT_STARTED" and $what != "was skipped"}) & "'";
+  {"subject": $substring($title, 0, 99), "message": $join([$title, $body, $event.execution ? "Execution: " & $event.execution, $again], "\\n\\n")}
+)`;
+}
+
+/** The machine that words an alert and sends it. An EventBridge rule could not work out the date or read the cause. */
+export function alertsDefinition(spec: AlertSpec): string {
+  const { schedules, topicArns, place, now } = spec;
+  const zones = [...new Set(schedules.map(({ timeZone }) => timeZone))];
+  const date = zones.reduce(
+    (otherwise, zone) =>
+      `$schedule.timeZone = ${literal(zone)} ? ${localDateOf('$event.time', zone, now)} : ${otherwise}`,
+    '$substring($event.time, 0, 10)',
+  );
+  const known = schedules.map(({ name, stateMachineArn, triggerArns, timeZone, jobs }) => ({
+    name,
+    stateMachineArn,
+    sources: [stateMachineArn, ...triggerArns],
+    timeZone,
+    jobs,
+  }));
+  const compact = (source: string): string => expression(source.replace(/\n\s*/g, ' '));
+  const publish = (TopicArn: string, index: number): JsonMap => ({
+    StartAt: `Publish ${index + 1}`,
+    States: {
+      [`Publish ${index + 1}`]: {
+        Type: 'Task',
+        Resource: integration(place, 'sns:publish'),
+        Arguments: {
+          TopicArn,
+          Subject: expression('$states.input.subject'),
+          Message: expression('$states.input.message'),
+        },
+        Retry: RETRY_ANY,
+        // One topic that refuses must not keep the alert from the others.
+        Catch: catchAll(`Done ${index + 1}`, expression('$states.errorOutput')),
+        Next: `Done ${index + 1}`,
+      },
+      [`Done ${index + 1}`]: { Type: 'Succeed' },
+    },
+  });
+  const States = {
+    'Read the event': { Type: 'Pass', Assign: { event: compact(EVENT) }, Next: 'Find the schedule' },
+    'Find the schedule': {
+      Type: 'Pass',
+      Assign: { schedule: expression(`(${literal(known)}[$event.source in sources])[0]`) },
+      Next: 'Find the date',
+    },
+    'Find the date': {
+      Type: 'Pass',
+      Assign: { date: expression(`$exists($event.date) ? $event.date : (${date})`) },
+      Next: 'Word the alert',
+    },
+    'Word the alert': { Type: 'Pass', Output: compact(messageSource(spec)), Next: 'Publish' },
+    Publish: { Type: 'Parallel', Branches: topicArns.map(publish), Next: 'All sent?' },
+    'All sent?': {
+      Type: 'Choice',
+      Choices: [{ Condition: expression('$exists($states.input.Error)'), Next: 'Not sent' }],
+      Default: 'Sent',
+    },
+    'Not sent': { Type: 'Fail', Error: 'EmrActions.AlertNotSent', Cause: expression('$string($states.input)') },
+    Sent: { Type: 'Succeed' },
+  };
+  return JSON.stringify({
+    Comment: 'Generated by emr-actions.',
+    QueryLanguage: 'JSONata',
+    StartAt: 'Read the event',
+    States,
+  });
+}

@@ -1,0 +1,47 @@
+import { createHash } from 'node:crypto';
+import type { AwsSession } from '../../io/aws/session.ts';
+import type { Config } from '../settings/config.ts';
+import { asMap } from '../settings/shapes.ts';
+
+/** Where a stage is. */
+export type Place = Pick<AwsSession, 'partition' | 'region' | 'accountId'>;
+
+/** The account bootstrap allows what starts with the stage's stack name, so a name is shortened only at its end. */
+export function withHash(name: string, longest: number, salt = ''): string {
+  return `${name.slice(0, longest - 7)}-${createHash('sha256')
+    .update(name + salt)
+    .digest('hex')
+    .slice(0, 6)}`;
+}
+
+export function fitted(name: string, longest: number): string {
+  return name.length <= longest ? name : withHash(name, longest);
+}
+
+export function schedulesStackName(stackName: string): string {
+  return fitted(`${stackName}-schedules`, 128);
+}
+
+export function machineName(stackName: string, schedule: string): string {
+  return fitted(`${stackName}-${schedule}`, 80);
+}
+
+export function arnIn({ partition, region, accountId }: Place, service: string, resource: string): string {
+  return `arn:${partition}:${service}:${region}:${accountId}:${resource}`;
+}
+
+export function machineArn(stackName: string, schedule: string, place: Place): string {
+  return arnIn(place, 'states', `stateMachine:${machineName(stackName, schedule)}`);
+}
+
+/** What `${schedules.NAME}` stands for. */
+export function stateMachineArns(
+  config: Config,
+  stage: string | undefined,
+  stackName: string,
+  place: Place,
+): Record<string, string> {
+  const listed = config.stages.get(stage ?? '')?.schedules?.value;
+  const names = listed ? [...asMap(listed, 'schedules').entries.keys()] : [];
+  return Object.fromEntries(names.map((name) => [name, machineArn(stackName, name, place)]));
+}

@@ -1,0 +1,59 @@
+import type { UserError } from '../../io/reporting/errors.ts';
+import type { Config } from './config.ts';
+import type { Chosen } from './layers.ts';
+import { problemAt } from './raw.ts';
+import { referencesIn } from './references.ts';
+import type { ActionSchema } from './schema.ts';
+import { awsInputs } from './schemas/common.ts';
+import { ACTIONS } from './schemas/index.ts';
+import { packagePyspark } from './schemas/package-pyspark.ts';
+import { runUnitTests } from './schemas/run-unit-tests.ts';
+
+const STORE_INPUTS = ['bucket', 'prefix', 'kms-key-id'];
+const BUILD_STEPS: readonly ActionSchema[] = [runUnitTests, packagePyspark];
+
+function needsStage(value: Chosen | undefined): boolean {
+  return !!value && !value.own && referencesIn(value.raw).some(({ scope }) => scope === 'stage');
+}
+
+/**
+ * Removes shared settings that this step can do without, so that their references need no value.
+ * Gives a warning where the step may miss one.
+ */
+export function dropUnusable(
+  schema: ActionSchema,
+  chosen: Map<string, Chosen>,
+  stage: string | undefined,
+): UserError[] {
+  const bucket = chosen.get('bucket');
+  const lacksStage = !stage && needsStage(bucket);
+  if (schema.name === 'package-pyspark') {
+    const upload = chosen.get('upload')?.raw;
+    const typed = upload?.kind === 'text' ? upload.text.trim().toLowerCase() : undefined;
+    const staysLocal = typed === 'false' || (typed === undefined && (lacksStage || !bucket));
+    for (const name of staysLocal ? Object.keys(awsInputs) : []) if (!chosen.get(name)?.own) chosen.delete(name);
+    return [];
+  }
+  if (!lacksStage) return [];
+  for (const name of STORE_INPUTS) if (needsStage(chosen.get(name))) chosen.delete(name);
+  return [problemAt(bucket?.raw.at, '"bucket" uses ${stage}, and no stage is given, so this step has no bucket.')];
+}
+
+/** Settings of a test or a build that stand under a stage. The pipeline tests and builds once, with no stage. */
+export function skippedStageSettings(schema: ActionSchema, config: Config): UserError[] {
+  if (!BUILD_STEPS.includes(schema)) return [];
+  const stageSteps = ACTIONS.filter((action) => !BUILD_STEPS.includes(action));
+  const isBuildOnly = (key: string): boolean =>
+    Object.hasOwn(schema.inputs, key) &&
+    !schema.inputs[key]?.sectionOnly &&
+    !stageSteps.some(({ inputs }) => Object.hasOwn(inputs, key) && !inputs[key]?.sectionOnly);
+  return [...config.stages].flatMap(([stage, { keys, sections }]) =>
+    [...[...keys].filter(([key]) => isBuildOnly(key)), ...(sections.get(schema.name) ?? [])].map(([key, { keyAt }]) =>
+      problemAt(
+        keyAt,
+        `"${key}" under the stage ${stage} is not applied: ${schema.name} runs once, with no stage, for all stages.`,
+        `Move it out of "stages", or run ${schema.name} with "stage: ${stage}".`,
+      ),
+    ),
+  );
+}

@@ -1,0 +1,73 @@
+import { createHash } from 'node:crypto';
+import { Readable } from 'node:stream';
+import { UserError } from '../../io/reporting/errors.ts';
+import type { PackageFile } from './manifest.ts';
+import { publishContent } from './publish.ts';
+import type { Store } from './store.ts';
+import { fileKey } from './store.ts';
+
+const MAX_BYTES = 20_000_000;
+const MAX_WRITE_ATTEMPTS = 20;
+
+function describe(name: string, text: string): PackageFile {
+  return { name, size: Buffer.byteLength(text), sha256: createHash('sha256').update(text).digest('hex') };
+}
+
+export function jsonText(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2)}\n`;
+}
+
+export function hashOfJson(value: unknown): string {
+  return describe('', jsonText(value)).sha256;
+}
+
+/** Stores text under its hash, like a package's files. */
+export async function publishText(store: Store, name: string, text: string): Promise<{ key: string; sha256: string }> {
+  const file = describe(name, text);
+  return { key: await publishContent(store, file, () => Readable.from([Buffer.from(text)])), sha256: file.sha256 };
+}
+
+/** Reads what `publishText` stored, and checks it against its hash. */
+export async function readPublishedJson<T extends { formatVersion: 1 }>(
+  store: Store,
+  name: string,
+  sha256: string,
+): Promise<T> {
+  const key = fileKey(store, { name, sha256, size: 0 });
+  const found = await store.bucket.readText(key, MAX_BYTES);
+  if (!found || describe(name, found.text).sha256 !== sha256) {
+    throw new UserError(
+      `${store.bucket.uri(key)}, which is part of a deployment, is ${found ? 'not what was stored' : 'missing'}.`,
+      {
+        remedy: `${found ? 'Delete it' : 'A lifecycle rule may have expired it. Exempt this folder'}, and deploy again.`,
+      },
+    );
+  }
+  const value = JSON.parse(found.text) as T;
+  if (value.formatVersion === 1) return value;
+  throw new UserError(`${store.bucket.uri(key)} has format ${value.formatVersion}, and this version reads 1.`, {
+    remedy: 'Use the version of emr-actions that wrote it, or a newer one.',
+  });
+}
+
+/** `undefined` if there is no such object. */
+export async function readJson<T>(store: Store, key: string): Promise<T | undefined> {
+  const found = await store.bucket.readText(key, MAX_BYTES);
+  return found && JSON.parse(found.text);
+}
+
+/**
+ * Keeps an object at a fixed key equal to `latest()`. That is asked after the object is read, and the write is
+ * conditional, so a slow writer cannot put an older value over a newer one. Gives whether it wrote.
+ */
+export async function keepJson(store: Store, key: string, latest: () => Promise<unknown>): Promise<boolean> {
+  for (let attempt = 0; attempt < MAX_WRITE_ATTEMPTS; attempt++) {
+    const found = await store.bucket.readText(key, MAX_BYTES);
+    const text = jsonText(await latest());
+    if (found?.text === text) return false;
+    if (await store.bucket.writeJson(key, text, found?.etag)) return true;
+  }
+  throw new UserError(`Could not write ${store.bucket.uri(key)}: other deploys kept changing it.`, {
+    remedy: 'Deploy one at a time, with a concurrency group for the stage, and run this again.',
+  });
+}

@@ -1,0 +1,79 @@
+import type { JobsDocument } from '../../../core/jobs/document.ts';
+import type { StoredSettings } from '../../../core/jobs/stored-settings.ts';
+import { isJsonMap } from '../../../core/settings/collection-fields.ts';
+
+/** A side is absent where the setting is added or removed. */
+export interface SettingChange {
+  name: string;
+  before?: string;
+  after?: string;
+}
+
+export interface JobChange {
+  kind: 'job' | 'schedule' | 'alerts';
+  name: string;
+  action: 'add' | 'modify' | 'remove';
+  settings: SettingChange[];
+}
+
+type Flat = Map<string, string>;
+
+/** Nested maps as one, with dotted keys. */
+function flatten(value: unknown, path = '', flat: Flat = new Map()): Flat {
+  if (isJsonMap(value))
+    for (const [key, item] of Object.entries(value)) flatten(item, path ? `${path}.${key}` : key, flat);
+  else if (value !== undefined && !(Array.isArray(value) && value.length === 0))
+    flat.set(path, typeof value === 'string' ? value : JSON.stringify(value));
+  return flat;
+}
+
+function compare(kind: JobChange['kind'], before: Map<string, Flat>, after: Map<string, Flat>): JobChange[] {
+  return [...new Set([...after.keys(), ...before.keys()])].flatMap((name): JobChange[] => {
+    const [was, is] = [before.get(name), after.get(name)];
+    if (!is) return [{ kind, name, action: 'remove', settings: [] }];
+    const settings = [...new Set([...is.keys(), ...(was?.keys() ?? [])])]
+      .map((key) => ({ name: key, before: was?.get(key), after: is.get(key) }))
+      .filter((setting) => setting.before !== setting.after);
+    return was && settings.length === 0 ? [] : [{ kind, name, action: was ? 'modify' : 'add', settings }];
+  });
+}
+
+/** Each job's settings as the user knows them, with variables filled in and local files told apart by their hash. */
+function jobsIn(stored: StoredSettings | undefined): Map<string, Flat> {
+  const { jobs = {}, variables = {}, files = {} } = stored ?? {};
+  const entries = Object.entries(jobs).map(([name, { entryPoint, needs, retries, shared, own }]): [string, Flat] => {
+    const flat = flatten({ 'entry-point': entryPoint, needs, retries: retries || undefined, ...shared, ...own });
+    for (const [key, text] of [...flat]) {
+      flat.set(
+        key,
+        text.replace(/\$\{env\.([^{}]*)\}/g, (whole, variable: string) => variables[variable] ?? whole),
+      );
+      for (const [path, uri] of Object.entries(files))
+        if (text.includes(path)) flat.set(`file ${path}`, uri.split('/').at(-2) ?? '');
+    }
+    return [name, flat];
+  });
+  return new Map(entries);
+}
+
+function schedulesIn({ schedules = {} }: Pick<JobsDocument, 'schedules'>): Map<string, Flat> {
+  return new Map(
+    Object.entries(schedules).map(([name, { cron, timeZone, paused, jobs }]) => [
+      name,
+      flatten({ cron, 'time-zone': timeZone, paused, jobs }),
+    ]),
+  );
+}
+
+export interface Side extends Pick<JobsDocument, 'schedules' | 'alerts'> {
+  stored?: StoredSettings;
+}
+
+export function jobChanges(before: Side, after: Side): JobChange[] {
+  const alertsIn = ({ alerts = [] }: Side): Map<string, Flat> => new Map(alerts.map((alert) => [alert, new Map()]));
+  return [
+    ...compare('job', jobsIn(before.stored), jobsIn(after.stored)),
+    ...compare('schedule', schedulesIn(before), schedulesIn(after)),
+    ...compare('alerts', alertsIn(before), alertsIn(after)),
+  ];
+}

@@ -1,0 +1,127 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Targets } from '../../../core/emr/targets.ts';
+import { publishJobs } from '../../../core/jobs/deployed.ts';
+import type { JobsDocument, StoredJob, StoredJobs } from '../../../core/jobs/document.ts';
+import type { JobSources } from '../../../core/jobs/prepare.ts';
+import { prepareJob } from '../../../core/jobs/prepare.ts';
+import { hasLateReference } from '../../../core/settings/references.ts';
+import { hashOfJson } from '../../../core/store/json-files.ts';
+import { packageOutputs } from '../../../core/store/outputs.ts';
+import type { Deployment } from '../../../core/store/record.ts';
+import { deploymentId } from '../../../core/store/record.ts';
+import { SettingsError, UserError } from '../../../io/reporting/errors.ts';
+import type { Outcome, Run, StagePackage } from '../context.ts';
+import type { JobChange } from './changes.ts';
+import { jobChanges } from './changes.ts';
+import type { Draft } from './draft.ts';
+import { deployedSchedules, sideOf } from './draft.ts';
+import { applySchedules, removeSchedules } from './schedules-stack.ts';
+import { secretProblems } from './secrets.ts';
+
+export interface DeployedJobs extends Pick<Outcome, 'changed' | 'jobChanges' | 'stateMachines'> {
+  /** For the stage's record. */
+  files?: Deployment['jobs'];
+}
+
+/** The stage's outputs: those that anyone may see, and the keys of the rest. */
+export interface KnownOutputs {
+  values: Readonly<Record<string, string>>;
+  secret: readonly string[];
+}
+
+async function requestsOf(
+  run: Run,
+  { published, imageUri }: StagePackage,
+  draft: Draft,
+  outputs: KnownOutputs,
+): Promise<StoredJobs> {
+  const { aws, context } = run;
+  const problems = secretProblems(
+    draft.jobs,
+    () => false,
+    (key) => outputs.secret.includes(key),
+  );
+  if (problems.length > 0) throw new SettingsError(problems);
+  const sources: JobSources = {
+    aws,
+    context,
+    store: published.store,
+    targets: new Targets(aws, context.signal),
+    late: { outputs: async () => outputs.values, package: async () => packageOutputs(published, imageUri) },
+    openPackage: async () => published,
+    publishPackage: async () => published,
+    uploaded: draft.stored.files,
+  };
+  const jobs: Record<string, StoredJob> = {};
+  for (const { name, entryPoint, needs, retries, settings } of draft.jobs) {
+    const { runtime, request, values } = await prepareJob(settings, entryPoint, sources).catch((error) => {
+      throw error instanceof UserError && !(error instanceof SettingsError) && !context.signal.aborted
+        ? error.with({ problem: `Job ${name}: ${error.problem}` })
+        : error;
+    });
+    jobs[name] = { runtime, needs, retries, timeoutSeconds: Math.ceil(values.timeout / 1000), request };
+  }
+  return jobs;
+}
+
+function checkTopics(alerts: readonly string[], { settings, aws }: Run): void {
+  const far = alerts.find((alert) => alert.startsWith('arn:') && alert.split(':')[3] !== aws.region);
+  if (far)
+    throw settings.problem(
+      'alerts',
+      `"alerts" has ${far}, which is not in ${aws.region}.`,
+      "Use a topic in the stage's region.",
+    );
+}
+
+/** Builds the jobs' requests on the stack's outputs as they now are, and brings the schedules in line. */
+export async function deployJobs(
+  run: Run,
+  pack: StagePackage,
+  draft: Draft | undefined,
+  outputs: KnownOutputs,
+): Promise<DeployedJobs> {
+  const { store, digest, provenance } = pack.published;
+  if (!draft) {
+    const changed = !!pack.before?.jobs && (await removeSchedules(run));
+    return { changed, jobChanges: jobChanges(await sideOf(store, pack.before), {}) };
+  }
+  const { alerts, permissionsBoundary } = await run.settings.resolve({
+    outputs: async () => ({ ...run.fileOutputs?.values, ...outputs.values }),
+    package: async () => packageOutputs(pack.published, pack.imageUri),
+  });
+  const isScheduled = draft.schedules.length > 0;
+  if (isScheduled) checkTopics(alerts, run);
+  const schedules = deployedSchedules(draft, run);
+  const document: JobsDocument = {
+    formatVersion: 1,
+    deployment: deploymentId({ digest, jobs: { settings: hashOfJson(draft.stored) } }),
+    digest,
+    commit: provenance.commit,
+    jobs: await requestsOf(run, pack, draft, outputs),
+    ...(isScheduled && { schedules, alerts }),
+  };
+  const files = await publishJobs(store, draft.stored, document);
+  const stackChanged = isScheduled
+    ? await applySchedules(run, store, draft, document, permissionsBoundary)
+    : await removeSchedules(run);
+  const arns = Object.entries(schedules).map(([name, { stateMachineArn }]) => [name, stateMachineArn]);
+  return {
+    files,
+    changed: stackChanged || !isDeepStrictEqual(document.jobs, draft.before.jobs),
+    jobChanges: jobChanges(draft.before, { ...document, stored: draft.stored }),
+    stateMachines: Object.fromEntries(arns),
+  };
+}
+
+/** How a deploy would change the jobs and schedules. A reference stays as typed, since its output may not exist yet. */
+export async function planJobs(
+  run: Run,
+  pack: StagePackage | undefined,
+  draft: Draft | undefined,
+): Promise<JobChange[]> {
+  if (!draft) return pack ? jobChanges(await sideOf(pack.published.store, pack.before), {}) : [];
+  const typed = run.values.alerts;
+  const alerts = draft.schedules.length === 0 ? [] : typed.some(hasLateReference) ? draft.before.alerts : typed;
+  return jobChanges(draft.before, { stored: draft.stored, schedules: deployedSchedules(draft, run), alerts });
+}

@@ -1,0 +1,104 @@
+import type { JobsDocument } from '../../../core/jobs/document.ts';
+import { schedulesStackName } from '../../../core/schedules/names.ts';
+import { scheduledGraph } from '../../../core/schedules/schedule.ts';
+import { GENERATED_NOTE, schedulesTemplate } from '../../../core/schedules/template.ts';
+import { hasLateReference } from '../../../core/settings/references.ts';
+import { publishText } from '../../../core/store/json-files.ts';
+import type { Store } from '../../../core/store/store.ts';
+import { BOOTSTRAP_UPGRADE, isAccessDenied } from '../../../io/aws/errors.ts';
+import { present } from '../../../io/aws/replies.ts';
+import { joinKey } from '../../../io/aws/s3-uri.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import type { Run } from '../context.ts';
+import { logChanges } from '../report/log.ts';
+import { applyStack } from '../stack/apply.ts';
+import { StackError } from '../stack/cause.ts';
+import { checkDeletable, deleteStack } from '../stack/delete.ts';
+import { settledStack } from '../stack/wait-until-idle.ts';
+import type { Template } from '../template/template.ts';
+import { parseTemplate } from '../template/template.ts';
+import { templateStack } from '../template/template-stack.ts';
+import type { Draft } from './draft.ts';
+import { graphOfJobs } from './draft.ts';
+
+/** The account bootstrap's deploy role creates nothing itself, and a CDK stage names no role for CloudFormation. */
+function serviceRole({ values }: Run): string | undefined {
+  const role = values.roleToAssume.at(-1) ?? '';
+  return (
+    values.cloudformationRole ??
+    (/:role\/emr-actions-.+-deploy$/.test(role) ? role.replace(/-deploy$/, '-cfn') : undefined)
+  );
+}
+
+/** The stack is generated and holds no data, so the guards on the user's own stack do not apply. */
+function ownRun(run: Run): Run {
+  const values = {
+    ...run.values,
+    allowDataLoss: true,
+    recreateFailedStack: true,
+    capabilities: [],
+    cloudformationRole: serviceRole(run),
+  };
+  return { ...run, values };
+}
+
+function withBootstrapAdvice(error: unknown, { values }: Run): unknown {
+  if (
+    !(error instanceof UserError) ||
+    !(error instanceof StackError
+      ? error.causes.some(({ reason }) => /not authorized|Access ?Denied/i.test(reason))
+      : isAccessDenied(error.cause))
+  )
+    return error;
+  const command = BOOTSTRAP_UPGRADE.replace('<Name>-<Stage>', `${values.name}-${values.stage}`);
+  const boundary = values.permissionsBoundary ? '' : ' If it demands a boundary for roles, set "permissions-boundary".';
+  return error.with({
+    remedy: `An account bootstrap from before schedules lacks these permissions.${boundary} To upgrade it, run: ${command}`,
+  });
+}
+
+export async function applySchedules(
+  run: Run,
+  store: Store,
+  draft: Draft,
+  document: JobsDocument,
+  permissionsBoundary?: string,
+): Promise<boolean> {
+  const { values, aws, context } = run;
+  const { schedules = {}, jobs, alerts = [] } = document;
+  const body = await schedulesTemplate({
+    stage: values.stage ?? '',
+    stackName: values.stackName,
+    schedules,
+    jobs,
+    alerts,
+    permissionsBoundary,
+    place: aws,
+    storage: {
+      bucket: store.bucket.name,
+      folder: `${joinKey(store.root, 'runs', values.stackName)}/`,
+      kmsKeyId: values.kmsKeyId,
+    },
+    now: context.clock.now(),
+    storeDefinition: async (text) => (await publishText(store, 'state-machine.json', text)).key,
+    graphOf: (name) =>
+      scheduledGraph(present(draft.schedules.find((schedule) => schedule.name === name)), graphOfJobs(draft.jobs)),
+  });
+  const own = ownRun(run);
+  const template: Template = { ...parseTemplate(body, "the stage's schedules"), generated: true };
+  const tags = Object.fromEntries(Object.entries(values.tags).filter(([, value]) => !hasLateReference(value)));
+  const given = { parameters: new Map(), tags: Object.keys(tags).length > 0 ? tags : undefined };
+  const definition = templateStack(own, template, given, schedulesStackName(values.stackName));
+  return (await applyStack(own, definition).catch((error) => Promise.reject(withBootstrapAdvice(error, run)))).changed;
+}
+
+/** Gives whether there was such a stack. One that we did not generate is left alone. */
+export async function removeSchedules(run: Run): Promise<boolean> {
+  const own = ownRun(run);
+  const stack = await settledStack(own, schedulesStackName(run.values.stackName));
+  if (!stack?.Description?.includes(GENERATED_NOTE)) return false;
+  const changes = await checkDeletable(own, stack);
+  logChanges(changes, run.context.reporter);
+  await deleteStack(own, stack, changes);
+  return true;
+}

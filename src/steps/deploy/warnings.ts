@@ -1,0 +1,53 @@
+import { problemAt } from '../../core/settings/raw.ts';
+import type { UserError } from '../../io/reporting/errors.ts';
+import type { DeploySettings } from './context.ts';
+import type { Template } from './template/template.ts';
+import { asJsonMap } from './template/template.ts';
+
+/** The longest name of each type that the account bootstrap allows only under the stage's prefix. */
+const NAMED_TYPES: Record<string, { property: string; longest: number }> = {
+  'AWS::IAM::Role': { property: 'RoleName', longest: 64 },
+  'AWS::IAM::InstanceProfile': { property: 'InstanceProfileName', longest: 128 },
+  'AWS::S3::Bucket': { property: 'BucketName', longest: 63 },
+};
+const RANDOM_SUFFIX = 13;
+
+/** How much of a stack's name CloudFormation keeps in a name that it makes up. It shortens the longer part first. */
+function keptOfStackName(stackName: string, logicalId: string, longest: number): number {
+  const room = longest - RANDOM_SUFFIX - 1;
+  return Math.min(stackName.length, Math.max(Math.floor(room / 2), room - logicalId.length));
+}
+
+/** Unnamed resources whose generated name would no longer start with `<name>-<stage>-`. */
+export function lostPrefixes({ values }: DeploySettings, stackName: string, template: Template): UserError[] {
+  const prefix = `${values.name}-${values.stage}`;
+  if (!stackName.startsWith(prefix)) return [];
+  return [...template.resources].flatMap(([id, { type, definition, line }]) => {
+    const { property = '', longest = Number.POSITIVE_INFINITY } = NAMED_TYPES[type] ?? {};
+    if (property in asJsonMap(definition.Properties) || keptOfStackName(stackName, id, longest) >= prefix.length)
+      return [];
+    const problem = `CloudFormation will shorten "${stackName}" in the name that it gives ${id}, and the account bootstrap allows only names that start with "${prefix}-".`;
+    return problemAt(
+      template.generated ? undefined : { file: template.file, line },
+      problem,
+      `Set its ${property}, or shorten "name" or its logical id.`,
+    );
+  });
+}
+
+/** What will probably not do what the user means. */
+export function warningsOf(settings: DeploySettings, template: Template | undefined): UserError[] {
+  const { config, values } = settings;
+  const stage = config.stages.get(values.stage ?? '');
+  const isUnscheduled = !stage?.schedules;
+  const unused = (['alerts', 'permissions-boundary'] as const).filter((name) => {
+    const isForStage =
+      settings.isInput(name) || stage?.keys.has(name) || stage?.sections.get('deploy-stage')?.has(name);
+    const isForNone = settings.isSet(name) && ![...config.stages.values()].some(({ schedules }) => schedules);
+    return isUnscheduled && (isForStage || isForNone);
+  });
+  return [
+    ...unused.map((name) => settings.problem(name, `"${name}" has no effect, since the stage has no "schedules".`)),
+    ...(template ? lostPrefixes(settings, values.stackName, template) : []),
+  ];
+}

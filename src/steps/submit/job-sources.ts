@@ -1,0 +1,55 @@
+import { Targets } from '../../core/emr/targets.ts';
+import type { SubmitValues } from '../../core/jobs/job.ts';
+import { isLocal } from '../../core/jobs/local-files.ts';
+import type { JobSources } from '../../core/jobs/prepare.ts';
+import { deployedPackageOutputs } from '../../core/store/deployed-outputs.ts';
+import type { Manifest } from '../../core/store/manifest.ts';
+import { ensurePublished, openPackage, parsePackageReference } from '../../core/store/open.ts';
+import type { OpenedPackage } from '../../core/store/package.ts';
+import type { StoreValues } from '../../core/store/store.ts';
+import { storeOf } from '../../core/store/store.ts';
+import type { Sources } from './diagnosis/source.ts';
+import type { Session } from './runtime.ts';
+
+/** Calls `work` at the first use only. */
+function lazy<T>(work: () => Promise<T>): () => Promise<T> {
+  let result: Promise<T> | undefined;
+  return () => (result ??= work());
+}
+
+/** The package, outputs and targets of a step's jobs. `open` replaces the package that the settings name. */
+export function jobSources(
+  values: Pick<SubmitValues, 'package' | 'stackName' | keyof StoreValues>,
+  outputKeys: readonly string[],
+  { aws, context }: Session,
+  open?: () => Promise<OpenedPackage>,
+): JobSources {
+  const stage = { aws, store: storeOf(values, aws), stackName: values.stackName };
+  const opened = lazy(
+    open ?? (() => openPackage(parsePackageReference(values.package ?? 'current', context.workspace), stage)),
+  );
+  const published = lazy(async () => ensurePublished(await opened(), stage.store, context.reporter));
+  return {
+    aws,
+    context,
+    store: stage.store,
+    targets: new Targets(aws, context.signal),
+    openPackage: opened,
+    publishPackage: published,
+    late: {
+      outputs: lazy(async () =>
+        (await import('../../core/store/stage-outputs.ts')).readStageOutputs(stage, outputKeys),
+      ),
+      package: lazy(async () => deployedPackageOutputs(await published(), stage)),
+    },
+  };
+}
+
+/** What ties a traceback to the repository. */
+export function sourcesOf(
+  { entryPoint = '', pyFiles }: SubmitValues,
+  manifest: Manifest | undefined,
+  workspace: string,
+): Sources {
+  return { workspace, manifest, localFiles: [entryPoint, ...pyFiles].filter((file) => file && isLocal(file)) };
+}

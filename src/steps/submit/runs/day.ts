@@ -1,0 +1,31 @@
+import type { RunTime } from '../../../core/settings/run-references.ts';
+import type { Runner } from './job.ts';
+import { runJob } from './job.ts';
+import type { RunnableJob } from './load.ts';
+import type { JobResult } from './results.ts';
+import { hasPassed } from './results.ts';
+
+/** Runs one day's jobs, each as soon as those that it needs have passed. It settles when none is running any more. */
+export async function runDay(run: RunTime, results: readonly JobResult[], runner: Runner): Promise<void> {
+  const { reporter, signal } = runner.session.context;
+  const verdicts = new Map<string, (passed: boolean) => void>();
+  const passed = new Map(
+    results.map(({ job }) => [job, new Promise<boolean>((resolve) => verdicts.set(job, resolve))]),
+  );
+  const work = async (job: RunnableJob, result: JobResult): Promise<void> => {
+    const needs = await Promise.all(job.needs.map((need) => passed.get(need)));
+    const unmet = job.needs.filter((_, index) => !needs[index]);
+    if (signal.aborted) return;
+    if (unmet.length > 0) {
+      result.outcome = 'skipped';
+      return reporter.info(`[${runner.labelOf(result)}] Skipped, since ${unmet.join(' and ')} did not succeed.`);
+    }
+    await runJob(job, run, result, runner, () => verdicts.get(job.name)?.(true));
+  };
+  await Promise.all(
+    runner.loaded.jobs.map((job, index) => {
+      const result = results[index] as JobResult;
+      return work(job, result).finally(() => verdicts.get(job.name)?.(hasPassed(result)));
+    }),
+  );
+}

@@ -1,0 +1,75 @@
+import type { SubmitSettings } from '../../../core/jobs/job.ts';
+import { markFirstJob } from '../../../core/pipeline/first-job.ts';
+import { provenanceOf, provenanceTags } from '../../../core/pipeline/provenance.ts';
+import { RUN_DATE_VARIABLE, runTime } from '../../../core/settings/run-references.ts';
+import { SettingsError } from '../../../io/reporting/errors.ts';
+import { Slots } from '../lifecycle/slots.ts';
+import type { Session } from '../runtime.ts';
+import { runDay } from './day.ts';
+import { expandDays } from './days.ts';
+import type { Runner } from './job.ts';
+import type { LoadedJobs } from './load.ts';
+import { loadJobs } from './load.ts';
+import { Quota } from './quota.ts';
+import { reportRun } from './report.ts';
+import type { JobResult } from './results.ts';
+import { warnOfScheduledRuns } from './scheduled.ts';
+
+function checkRun({ jobs }: LoadedJobs, days: number, settings: SubmitSettings): void {
+  const refuse = (input: 'wait' | 'date', problem: string, remedy: string): never => {
+    throw new SettingsError([settings.problem(input, problem, remedy)]);
+  };
+  if (!settings.values.wait && (days > 1 || jobs.some(({ needs }) => needs.length > 0))) {
+    refuse(
+      'wait',
+      '"wait: false" cannot keep jobs or days in order.',
+      'Remove it, or run one day of jobs that need none of each other.',
+    );
+  }
+  const stream = jobs.find(({ values }) => values.streaming);
+  if (stream && days > 1)
+    refuse(
+      'date',
+      `The job ${stream.name} is a streaming job, and cannot run for several days.`,
+      'Leave it out with "job".',
+    );
+}
+
+/** Runs the stage's named jobs, for one day or for many. */
+export async function runJobs(settings: SubmitSettings, session: Session): Promise<void> {
+  const { context } = session;
+  const { values } = settings;
+  const given = expandDays(values.date);
+  const runs = (given.length > 0 ? given : [undefined]).map((date) => runTime(date, context.clock.now()));
+  const loaded = await loadJobs(settings, session);
+  checkRun(loaded, runs.length, settings);
+  await warnOfScheduledRuns(loaded, runs, session);
+  const runner: Runner = {
+    session,
+    loaded,
+    tags: provenanceTags(await provenanceOf(context)),
+    slots: new Slots(context.state),
+    quota: new Quota(context.clock),
+    labelOf: ({ job, date }) => (runs.length > 1 ? `${job} ${date}` : job),
+  };
+  const days = runs.map((run) => ({
+    run,
+    results: loaded.jobs.map(
+      ({ name }): JobResult => ({ job: name, date: run.date, outcome: 'not run', attempts: 0, outputs: {} }),
+    ),
+  }));
+  markFirstJob(context);
+  context.reporter.exportVariable(RUN_DATE_VARIABLE, runs.at(-1)?.date ?? '');
+  const waiting = [...days];
+  const worker = async (): Promise<void> => {
+    for (let day = waiting.shift(); day && !context.signal.aborted; day = waiting.shift())
+      await runDay(day.run, day.results, runner);
+  };
+  await Promise.all(Array.from({ length: values.maxParallel }, worker));
+  reportRun(
+    days.flatMap(({ results }) => results),
+    loaded,
+    settings,
+    context,
+  );
+}

@@ -1,0 +1,78 @@
+import type { Graph } from '../../../core/jobs/graph.ts';
+import { formatDuration } from '../../../io/reporting/format.ts';
+import type { Cell } from '../../../io/reporting/markdown.ts';
+import { blocks, code, codeBlock, details, heading, paragraph, table } from '../../../io/reporting/markdown.ts';
+import type { JobResult, Outcome } from './results.ts';
+import { hasPassed } from './results.ts';
+
+const ICONS: Record<Outcome, string> = {
+  succeeded: '✅',
+  submitted: '⏳',
+  failed: '❌',
+  'timed out': '❌',
+  cancelled: '🚫',
+  skipped: '⏭️',
+  'not run': '⬜',
+};
+/** GitHub draws no larger graph. */
+const MAX_EDGES = 500;
+const MAX_DETAILS = 10;
+
+/** The most serious first. */
+const SEVERITY: Outcome[] = ['failed', 'timed out', 'cancelled', 'skipped', 'not run', 'submitted', 'succeeded'];
+
+export function tallyOf(results: readonly JobResult[]): string {
+  const counts = SEVERITY.map(
+    (outcome) => [results.filter((result) => result.outcome === outcome).length, outcome] as const,
+  );
+  return counts.flatMap(([count, outcome]) => (count > 0 ? `${count} ${outcome}` : [])).join(', ');
+}
+
+/** Job names have no character that Mermaid reads as syntax inside quotes. Each job shows its worst day. */
+function mermaid(graph: Graph, results: readonly JobResult[]): string | undefined {
+  const ids = new Map([...graph.keys()].map((name, index) => [name, `job${index}`]));
+  const outcomes = new Set(results.map(({ job, outcome }) => `${job} ${outcome}`));
+  const nodes = [...ids].map(
+    ([name, id]) =>
+      `  ${id}["${ICONS[SEVERITY.find((outcome) => outcomes.has(`${name} ${outcome}`)) ?? 'not run']} ${name}"]`,
+  );
+  const edges = [...graph].flatMap(([name, needs]) => needs.map((need) => `  ${ids.get(need)} --> ${ids.get(name)}`));
+  return edges.length > MAX_EDGES ? undefined : ['```mermaid', 'flowchart LR', ...nodes, ...edges, '```'].join('\n');
+}
+
+function rowOf({ job, date, outcome, attempts, outputs }: JobResult): Cell[] {
+  const seconds = outputs['duration-seconds'];
+  return [
+    code(job),
+    date,
+    `${ICONS[outcome]} ${outcome}${attempts > 1 ? ` in attempt ${attempts}` : ''}`,
+    seconds ? formatDuration(Number(seconds) * 1000) : '',
+    outputs['cost-usd'] ?? '',
+    code(outputs['job-id'] ?? ''),
+  ];
+}
+
+export interface RunReport {
+  graph: Graph;
+  results: readonly JobResult[];
+  deployment?: string;
+  /** What to run to make up for the days that did not pass. */
+  command?: string;
+}
+
+export function runSummary({ graph, results, deployment, command }: RunReport): string {
+  // What went wrong comes first, so that it survives a table that is cut short.
+  const ordered = [...results.filter((result) => !hasPassed(result)), ...results.filter(hasPassed)];
+  const detailed = ordered.filter(({ summary }) => summary).slice(0, MAX_DETAILS);
+  return blocks(
+    heading(`${results.every(hasPassed) ? '✅' : '❌'} Jobs: ${tallyOf(results)}`),
+    deployment && paragraph('Deployment ', code(deployment)),
+    table(['Job', 'Date', 'Result', 'Run time', 'USD (estimate)', 'Id'], ordered.map(rowOf)),
+    graph.size > 1 && mermaid(graph, results),
+    command && paragraph('To run only what did not pass:'),
+    command && codeBlock(command),
+    ...detailed.map((result) =>
+      hasPassed(result) ? details(`${result.job} ${result.date}`, result.summary ?? '') : result.summary,
+    ),
+  );
+}

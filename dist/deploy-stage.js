@@ -1,3 +1,3 @@
-import { runStep } from './index.js';
+import { runAction } from './index.js';
 
-await runStep('deploy-stage', 'main');
+await runAction('deploy-stage', 'main');

@@ -1,3 +1,3 @@
-import { runStep } from './index.js';
+import { runAction } from './index.js';
 
-await runStep('integ-test', 'main');
+await runAction('integ-test', 'main');

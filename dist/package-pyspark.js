@@ -1,3 +1,3 @@
-import { runStep } from './index.js';
+import { runAction } from './index.js';
 
-await runStep('package-pyspark', 'main');
+await runAction('package-pyspark', 'main');

@@ -1,3 +1,3 @@
-import { runStep } from './index.js';
+import { runAction } from './index.js';
 
-await runStep('run-unit-tests', 'post');
+await runAction('run-unit-tests', 'post');

@@ -1,3 +1,3 @@
-import { runStep } from './index.js';
+import { runAction } from './index.js';
 
-await runStep('submit-job', 'main');
+await runAction('submit-job', 'main');

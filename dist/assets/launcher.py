@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib
 import json
@@ -16,10 +17,27 @@ from typing import Any
 
 APPLICATION = "application"
 ENVIRONMENT = "environment"
+FOLDER_PREFIX = "emr-actions"
 NO_APPLICATION = (
     "emr-actions: the application archive is not in spark.archives. Pass the package's"
     " spark-submit-parameters along with its entry point."
 )
+
+
+def is_launcher_link(alias: str) -> bool:
+    """Whether link_for_jvm made it. YARN's own links point elsewhere."""
+    target = os.readlink(alias) if os.path.islink(alias) else ""
+    return os.path.basename(os.path.dirname(target)).startswith(FOLDER_PREFIX + "-")
+
+
+def link_for_jvm(alias: str, folder: str, jvm: Any) -> None:
+    """Spark 4 plans Python data sources and UDTFs in a Python that the JVM starts in its own folder."""
+    # Other jobs need no link, so a read-only folder or a name in use must not stop them.
+    with contextlib.suppress(OSError):
+        if is_launcher_link(alias):
+            os.remove(alias)
+        os.symlink(os.path.join(folder, alias), alias)
+        jvm.java.io.File(os.path.abspath(alias)).deleteOnExit()
 
 
 def fetch_archives() -> None:
@@ -35,8 +53,10 @@ def fetch_archives() -> None:
     if APPLICATION not in uris:
         sys.exit(NO_APPLICATION)
     # The JVM removes this folder when it exits.
-    folder = spark.util.Utils.createTempDir(tempfile.gettempdir(), "emr-actions").getPath()
+    folder = spark.util.Utils.createTempDir(tempfile.gettempdir(), FOLDER_PREFIX).getPath()
     hadoop = spark.deploy.SparkHadoopUtil.get().newConfiguration(conf)
+    for alias in uris:
+        link_for_jvm(alias, folder, jvm)
     os.chdir(folder)
     for alias, uri in uris.items():
         source, copy = path_of(uri), os.path.join(folder, alias + ".tar.gz")
@@ -107,7 +127,8 @@ def start() -> None:
 
 
 def main() -> None:
-    if not os.path.isdir(APPLICATION):
+    # A driver that was killed leaves its links behind, and they lead to that run's code.
+    if not os.path.isdir(APPLICATION) or is_launcher_link(APPLICATION):
         launcher = os.path.abspath(__file__)
         fetch_archives()
         if os.path.isdir(ENVIRONMENT):

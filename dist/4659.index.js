@@ -1,0 +1,2 @@
+export const id=4659,ids=[4659],modules={4659:((i,M,s)=>{s.d(M,{findWarnings:()=>p});var l=s(69987),d=s(45954),e=s(51921),r=s(26151),O=s(89361);function c({keys:t,sections:a,jobs:o,schedules:_}){const E=[t,...a.values(),...[...o.values()].map(n=>n.keys)].flatMap(n=>[...n]);return(_?[...E,["schedules",_]]:E).flatMap(([n,{value:D}])=>(0,e.TB)(D).map(P=>(0,e.kJ)(P,n)))}function p(t,a){const o=[...t.stages].filter(([_])=>_===(a??_)).map(([,_])=>_);return(0,O.w$)([...[t,...o].flatMap(c),...[d.n,l.V].
+flatMap(_=>(0,r.U)(_,t))])}})};

@@ -18,6 +18,9 @@ export type PythonEntryPoint =
 
 export type EntryPoint = PythonEntryPoint | { kind: 'jar'; jar: string };
 
+/** All that start a Python package: its own entry point, then those that jobs name. */
+export type EntryPoints = readonly [PythonEntryPoint, ...PythonEntryPoint[]];
+
 type Place = Pick<StepContext, 'env' | 'workspace'>;
 
 const FUNCTION = /^[A-Za-z_][\w.]*:[A-Za-z_][\w.]*$/;

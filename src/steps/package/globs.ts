@@ -19,3 +19,7 @@ export function reachesInto(globs: readonly string[], folder: string): boolean {
     return `${base}/`.startsWith(`${folder}/`) || (isGlob && base === '') || folder.startsWith(`${base}/`);
   });
 }
+
+export function literalGlob(path: string): string {
+  return path.replace(/[*?[\]{}()!+@|\\]/g, '\\$&');
+}

@@ -10,6 +10,7 @@ import { runBuildCommand } from './build-command.ts';
 import { addFile, type BuiltPackage, commonFields } from './built-package.ts';
 import type { Dependencies } from './dependencies.ts';
 import { inspectJar } from './jar.ts';
+import { fallbackClass } from './named-jobs.ts';
 import { placePackage, removeEarlierPackage } from './output-folder.ts';
 import { type PackageSettings, type Plan, uploads } from './plan.ts';
 import { buildPythonPackage } from './python-package.ts';
@@ -24,7 +25,13 @@ async function buildJarPackage(
   { reporter }: StepContext,
 ): Promise<BuiltPackage> {
   const { project, settings, runtime } = plan;
-  const { mainClass, warnings } = await inspectJar(project, jar, settings.values.mainClass, runtime.label);
+  const { mainClass, warnings } = await inspectJar(
+    project,
+    jar,
+    settings.values.mainClass,
+    runtime.label,
+    fallbackClass(settings.config),
+  );
   for (const warning of warnings) reporter.warn(warning);
   const file = await addFile(join(project.root, jar), buildFolder);
   return { manifest: { ...commonFields(plan), kind: 'jar', entryPoint: file.name, mainClass, files: [file] } };

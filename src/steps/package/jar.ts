@@ -21,8 +21,7 @@ async function declaredMainClass(members: Members): Promise<string | undefined> 
   return /^Main-Class: *(\S+)/m.exec(manifest.replace(/\r?\n /g, ''))?.[1];
 }
 
-async function examine(members: Members, name: string, typed: string | undefined, release: string): Promise<Jar> {
-  const mainClass = typed ?? (await declaredMainClass(members));
+async function examine(members: Members, name: string, mainClass: string | undefined, release: string): Promise<Jar> {
   if (!mainClass) throw new UserError(`${name} names no Main-Class.`, { remedy: 'Set "main-class".' });
   const readClass = members.get(`${mainClass.replaceAll('.', '/')}.class`);
   if (!readClass) {
@@ -51,11 +50,13 @@ export async function inspectJar(
   jar: string,
   mainClass: string | undefined,
   release: string,
+  fallback?: string,
 ): Promise<Jar> {
   const name = shownPath(project, jar);
   const file = await open(join(project.root, jar));
   try {
-    return await examine(await zipDirectory(file), name, mainClass, release);
+    const members = await zipDirectory(file);
+    return await examine(members, name, mainClass ?? (await declaredMainClass(members)) ?? fallback, release);
   } catch (error) {
     if (error instanceof UserError) throw error;
     throw new UserError(`${name} is not a readable jar: ${messageOf(error)}.`, { remedy: 'Build it again.' });

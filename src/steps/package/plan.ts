@@ -5,8 +5,11 @@ import type { packagePyspark } from '../../core/settings/schemas/package-pyspark
 import type { Settings } from '../../core/settings/settings.ts';
 import { isInside } from '../../io/files/folders.ts';
 import { UserError } from '../../io/reporting/errors.ts';
+import type { FileChoice } from './application/file-selection.ts';
+import { outputsFilesOf } from './application/outputs-files.ts';
 import { pythonsOf } from './checks/python-version.ts';
 import type { EntryPoint } from './entry-point.ts';
+import type { NamedEntryPoints } from './named-jobs.ts';
 import { outputFolderProblem } from './output-folder.ts';
 
 export type PackageSettings = Settings<typeof packagePyspark>;
@@ -18,6 +21,12 @@ export interface Plan {
   project: Project;
   runtime: Runtime;
   entry: EntryPoint;
+  named: NamedEntryPoints;
+}
+
+export function fileChoiceOf({ settings, project }: Plan, workspace: string): FileChoice {
+  const { include, exclude } = settings.values;
+  return { include, exclude, outputsFiles: outputsFilesOf(settings.config, project, workspace) };
 }
 
 /** `venv-archive-path` says as much as `builder: dockerfile`. */

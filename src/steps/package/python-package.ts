@@ -1,15 +1,14 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Resolution } from '../../core/python/pins.ts';
 import { shownPath } from '../../core/python/project.ts';
 import { resolveDependencies } from '../../core/python/resolve.ts';
-import { describeFile } from '../../core/store/local-package.ts';
-import type { PackageFile, PythonManifest } from '../../core/store/manifest.ts';
+import type { PythonManifest } from '../../core/store/manifest.ts';
 import type { StepContext } from '../../io/context.ts';
-import { assetPath } from '../../io/files/assets.ts';
 import { reportFindings } from '../../io/reporting/findings.ts';
 import { formatBytes, plural } from '../../io/reporting/format.ts';
 import { type Application, applicationFiles, completeApplication } from './application/index.ts';
+import { addLaunchers, launcherName, launchersOf } from './application/launchers.ts';
 import { type FileEntry, sizeOf } from './archive/entries.ts';
 import { writeArchive } from './archive/write.ts';
 import type { BuildRequest } from './builders/builder.ts';
@@ -19,13 +18,12 @@ import { type CheckTarget, checkNativeFiles } from './checks/native.ts';
 import { checkRequiresPython } from './checks/python-version.ts';
 import { checkSyntax, interpreterFor, type Source } from './checks/sources.ts';
 import { buildDependencies, type Dependencies } from './dependencies.ts';
-import type { PythonEntryPoint } from './entry-point.ts';
+import type { EntryPoints, PythonEntryPoint } from './entry-point.ts';
 import { matcherOf } from './globs.ts';
-import { builderOf, type Plan } from './plan.ts';
+import { builderOf, fileChoiceOf, type Plan } from './plan.ts';
 
 type PythonPlan = Plan & { entry: PythonEntryPoint };
 
-const LAUNCHER_FILE = 'launcher.py';
 const APPLICATION_FILE = 'application.tar.gz';
 const LARGE_APPLICATION_BYTES = 50e6;
 
@@ -49,34 +47,44 @@ function reportApplication(files: readonly FileEntry[], { project }: Plan, { rep
   reporter.warn(`The application is ${formatBytes(sizeOf(files))}, with ${names}. ${advice}`);
 }
 
+type OwnFiles = Pick<PythonManifest, 'files' | 'application'> & { nameOf(entry: PythonEntryPoint): string };
+
 async function addApplication(
   { files, generated }: Application,
+  entries: EntryPoints,
   buildFolder: string,
   signal: AbortSignal,
-): Promise<PackageFile[]> {
+): Promise<OwnFiles> {
   const archive = await writeArchive([...files, ...generated], join(buildFolder, APPLICATION_FILE), signal);
-  // So that the entry point's URI, too, changes with the code.
-  const stamp = `\n\n# Made for application ${archive.contentSha256}\n`;
-  await writeFile(
-    join(buildFolder, LAUNCHER_FILE),
-    `${(await readFile(assetPath('launcher.py'), 'utf8')).trimEnd()}\n${stamp}`,
-  );
-  return [await describeFile(join(buildFolder, LAUNCHER_FILE)), archive];
+  return {
+    files: [...(await addLaunchers(entries, archive, buildFolder)), archive],
+    application: archive.name,
+    nameOf: (entry) => launcherName(entry, entries[0]),
+  };
 }
 
-function manifestOf(plan: PythonPlan, own: PackageFile[], dependencies?: Dependencies): PythonManifest {
+async function addBareScript(source: string, buildFolder: string): Promise<OwnFiles> {
+  const file = await addFile(source, buildFolder);
+  return { files: [file], nameOf: () => file.name };
+}
+
+function manifestOf(plan: PythonPlan, own: OwnFiles, dependencies?: Dependencies): PythonManifest {
   const { pythonVersion, pythonPath } = dependencies?.runtime ?? plan.runtime;
   return {
     ...commonFields(plan),
     kind: 'python',
     pythonVersion,
     pythonPath,
-    entryPoint: own[0]?.name ?? '',
+    entryPoint: own.nameOf(plan.entry),
+    ...(plan.named.size > 0 && {
+      formatVersion: 2,
+      entryPoints: Object.fromEntries([...plan.named].map(([typed, entry]) => [typed, own.nameOf(entry)])),
+    }),
     script: plan.entry.kind === 'script' ? plan.entry.script : undefined,
-    application: own[1]?.name,
+    application: own.application,
     ...dependencies?.roles,
     dependencies: dependencies?.distributions.map(({ name, version }) => ({ name, version })) ?? [],
-    files: [...own, ...(dependencies?.files ?? [])],
+    files: [...own.files, ...(dependencies?.files ?? [])],
   };
 }
 
@@ -107,7 +115,8 @@ export async function buildPythonPackage(
 ): Promise<BuiltPackage> {
   const { settings, project, entry, runtime } = plan;
   const { values } = settings;
-  const files = await applicationFiles(project, entry, values, context);
+  const entries: EntryPoints = [entry, ...plan.named.values()];
+  const files = await applicationFiles(project, entries, fileChoiceOf(plan, context.workspace), context);
   reportApplication(files, plan, context);
   const request = requestFor(plan, join(buildFolder, '.builder'), context);
   await mkdir(request.scratch);
@@ -120,22 +129,22 @@ export async function buildPythonPackage(
   const isOwnImage = builder === 'image' && values.dockerfile !== undefined;
   const early = isOwnImage ? undefined : await checkFiles(plan, files, target, context, meanwhile);
   await connect();
-  const application = await completeApplication(project, entry, files, context);
+  const application = await completeApplication(project, entries, files, context);
 
   const isBare =
-    isFromPins && entry.kind === 'script' && files.length === 1 && (await request.resolve()).pins.length === 0;
+    isFromPins &&
+    entry.kind === 'script' &&
+    launchersOf(entries).size === 1 &&
+    files.length === 1 &&
+    (await request.resolve()).pins.length === 0;
   const dependencies = isBare ? undefined : await buildDependencies({ request, target, buildFolder, context });
   const sources =
     early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
   const provided = dependencies?.modules ?? [];
-  reportFindings(
-    missingImportFindings({ project, entry, application, sources, provided }),
-    values.strict,
-    context.reporter,
-  );
+  reportFindings(missingImportFindings({ project, application, sources, provided }), values.strict, context.reporter);
 
   const own = isBare
-    ? [await addFile(join(project.root, entry.script), buildFolder)]
-    : await addApplication(application, buildFolder, context.signal);
+    ? await addBareScript(join(project.root, entry.script), buildFolder)
+    : await addApplication(application, entries, buildFolder, context.signal);
   return { manifest: manifestOf(plan, own, dependencies), dependencies };
 }

@@ -1,21 +1,26 @@
 import { resolveRuntime } from '../../core/emr/releases/release.ts';
 import { checkDeclarations } from '../../core/python/declarations.ts';
 import { checkExtras } from '../../core/python/extras-and-groups.ts';
+import type { Project } from '../../core/python/project.ts';
 import { detectProject } from '../../core/python/project.ts';
 import { problemsOf } from '../../core/settings/check.ts';
 import { accessProblems } from '../../io/aws/access-problems.ts';
 import type { StepContext } from '../../io/context.ts';
-import type { UserError } from '../../io/reporting/errors.ts';
+import { UserError } from '../../io/reporting/errors.ts';
 import { applicationFiles } from './application/index.ts';
 import { checkRequiresPython } from './checks/python-version.ts';
+import type { EntryPoint } from './entry-point.ts';
 import { findEntryPoint } from './entry-point.ts';
 import { inspectJar } from './jar.ts';
+import type { NamedEntryPoints } from './named-jobs.ts';
+import { allJobsNameOne, fallbackClass, findJobEntryPoints, jobClassProblems } from './named-jobs.ts';
 import {
   builderOf,
   checkArchivePath,
   checkDockerfile,
   checkOutputFolder,
   checkPythonInstalled,
+  fileChoiceOf,
   type PackageSettings,
   type Plan,
   uploads,
@@ -24,21 +29,43 @@ import { unusedInputs } from './unused-inputs.ts';
 
 type Check = <T>(input: Parameters<PackageSettings['isOwn']>[0], work: () => T | Promise<T>) => Promise<T | undefined>;
 
-async function checkContent(
-  { settings, project, runtime, entry }: Plan,
+/** What is wrong with the classes that jobs name. */
+function classProblems({ settings, project, runtime, entry }: Plan): Promise<UserError[]> {
+  return jobClassProblems(settings.config, (mainClass) => {
+    if (entry.kind === 'jar') return inspectJar(project, entry.jar, mainClass, runtime.label);
+    throw new UserError('"main-class" does not apply to a Python job.', { remedy: 'Remove it.' });
+  });
+}
+
+/** The package's entry point and the jobs'. Until the project is built, one that is missing is no problem. */
+async function findEntryPoints(
+  { values, config }: PackageSettings,
+  project: Project,
   check: Check,
   isBuilt: boolean,
   context: StepContext,
-): Promise<void> {
-  const { values } = settings;
+): Promise<{ entry: EntryPoint | undefined; named: NamedEntryPoints; problems: UserError[] }> {
+  const isFirstJobs = values.entryPoint === undefined && allJobsNameOne(config);
+  const finding = isFirstJobs ? undefined : findEntryPoint(project, values.entryPoint, context);
+  const own = await (isBuilt ? check('entry-point', () => finding) : finding?.catch(() => undefined));
+  const { first, named, problems } = await findJobEntryPoints(config, project, own, context);
+  return { entry: isFirstJobs ? first : own, named, problems: isBuilt ? problems : [] };
+}
+
+async function checkContent(plan: Plan, check: Check, isBuilt: boolean, context: StepContext): Promise<void> {
+  const { settings, project, runtime, entry, named } = plan;
+  const { values, config } = settings;
   if (entry.kind === 'jar') {
-    if (isBuilt) await check('main-class', () => inspectJar(project, entry.jar, values.mainClass, runtime.label));
+    const inspect = (): unknown =>
+      inspectJar(project, entry.jar, values.mainClass, runtime.label, fallbackClass(config));
+    if (isBuilt) await check('main-class', inspect);
     return;
   }
   await check('python-version', () => checkPythonInstalled(settings, runtime));
   await check('builder', () => checkArchivePath(settings));
   await check('dockerfile', () => checkDockerfile(settings, project));
-  if (isBuilt) await check('include', () => applicationFiles(project, entry, values, context));
+  const choice = fileChoiceOf(plan, context.workspace);
+  if (isBuilt) await check('include', () => applicationFiles(project, [entry, ...named.values()], choice, context));
   // A user's own image says which Python it has only once it is built.
   if (builderOf(settings) !== 'image' || values.dockerfile === undefined) {
     await check('release', () => checkRequiresPython(project, runtime));
@@ -68,14 +95,18 @@ export async function examine(
     problems.push(settings.problem('upload', '"upload" is true, and "bucket" is not set.', 'Set "bucket".'));
   }
   const project = await check('path', () => detectProject(context.workspace, values.path));
-  const finding = project && findEntryPoint(project, values.entryPoint, context);
-  const entry = await (isBuilt ? check('entry-point', () => finding) : finding?.catch(() => undefined));
+  const found = project && (await findEntryPoints(settings, project, check, isBuilt, context));
+  const entry = found?.entry;
+  problems.push(...(found?.problems ?? []));
   // A jar runs on any release, known or not, and no Python has a part in it.
   const anyPython = entry?.kind === 'jar' || !(entry || isBuilt) ? { pythonVersion: '3' } : {};
   const runtime = await check('release', () => resolveRuntime({ ...values, ...anyPython }));
-  const plan = project && entry && runtime && { settings, project, entry, runtime };
+  const plan = project && entry && runtime && { settings, project, entry, named: found.named, runtime };
   if (entry) problems.push(...unusedInputs(settings, entry.kind === 'jar'));
-  if (plan) await checkContent(plan, check, isBuilt, context);
+  const aboutClasses = plan && isBuilt ? await classProblems(plan) : [];
+  problems.push(...aboutClasses);
+  // The package's class may be a job's, whose fault has been told.
+  if (plan && aboutClasses.length === 0) await checkContent(plan, check, isBuilt, context);
   await check('output-dir', () => checkOutputFolder(settings, context.workspace, plan));
   return { plan, problems };
 }

@@ -14,7 +14,7 @@ async function shipped(workspace: string, { path = '.', include = [] as string[]
   const context = testContext({ workspace });
   const project = await detectProject(workspace, path);
   const entry = (await findEntryPoint(project, undefined, context)) as PythonEntryPoint;
-  return (await applicationFiles(project, entry, { include, exclude }, context)).map((file) => file.path);
+  return (await applicationFiles(project, [entry], { include, exclude }, context)).map((file) => file.path);
 }
 
 const CODE = ['données/a b.csv', 'jobs/ab_test.py', 'jobs/build/x.py', 'jobs/query.sql', 'main.py'];

@@ -131,3 +131,21 @@ test('a jar that the build command has yet to make is not missed', async () => {
     await problemsIn({ 'pom.xml': '' }, { 'build-command': 'mvn package', 'entry-point': 'target/a.jar' }),
   ).toEqual([]);
 });
+
+describe('named jobs', () => {
+  const jar = { 'a.jar': JAR };
+  test.each<[Files, string, string, RegExp]>([
+    [MAIN, 'entry-point: main.py', 'entry-point: mian.py', /The job b: .*no mian.py.*\nDid you mean "main.py"/],
+    [{ ...MAIN, ...jar }, 'entry-point: main.py', 'entry-point: a.jar', /is a Python project/],
+    [jar, 'main-class: com.acme.Job', 'main-class: com.acme.Jab', /The job b: a.jar has no class com.acme.Jab/],
+    [MAIN, 'args: [x]', 'main-class: A', /does not apply to a Python job/],
+  ])('a mistake is refused at its line: %#', async (files, a, b, message) => {
+    expect(await problemsIn(files, {}, `jobs:\n  a:\n    ${a}\n  b:\n    ${b}\n`)).toMatchObject([
+      { message: expect.stringMatching(message), annotation: { line: 5 } },
+    ]);
+  });
+
+  test('a jar needs no Main-Class when every job names its class', async () => {
+    expect(await problemsIn(jar, {}, 'jobs:\n  a:\n    main-class: com.acme.Job\n')).toEqual([]);
+  });
+});

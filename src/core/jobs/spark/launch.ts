@@ -70,7 +70,8 @@ export function sparkLaunch(
   kind: LaunchKind,
   entry?: string,
 ): SparkLaunch {
-  const entryPoint = uriOf(entryFileOf(manifest, entry));
+  const file = entryFileOf(manifest, entry);
+  const entryPoint = uriOf(file);
   if (manifest.kind === 'jar') return { entryPoint, mainClass: manifest.mainClass, archives: [], conf: {} };
   if (manifest.image && kind !== 'serverless') {
     throw new UserError('The package holds an EMR Serverless custom image, which no other runtime can use.', {
@@ -84,7 +85,9 @@ export function sparkLaunch(
   // A cluster may have nodes of both CPUs, and the environment's native libraries suit one.
   const nodes = kind === 'eks' &&
     manifest.environment && { [NODE_CPU]: manifest.architecture === 'arm64' ? 'arm64' : 'amd64' };
-  return { entryPoint, archives, conf: { ...interpreterConf(manifest, kind), ...nodes } };
+  // Tells executors whose folder to put on `sys.path`.
+  const launcher = file !== manifest.entryPoint && { 'spark.executorEnv.EMR_ACTIONS_LAUNCHER': file };
+  return { entryPoint, archives, conf: { ...interpreterConf(manifest, kind), ...nodes, ...launcher } };
 }
 
 /** The launch as one `sparkSubmitParameters` text. */

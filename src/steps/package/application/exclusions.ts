@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MANIFEST_FILE, PROVENANCE_FILE } from '../../../core/store/manifest.ts';
 
-export const SECRET = /(^|\/)(\.git|\.env(\.[^/]*)?|[^/]*\.env|\.netrc|\.pypirc|gha-creds-[^/]*\.json)(\/|$)/;
+export const SECRET =
+  /(^|\/)(\.git|\.env(\.[^/]*)?|[^/]*\.env|\.netrc|\.pypirc|[^/]*\.tfstate(\.backup)?|gha-creds-[^/]*\.json)(\/|$)/;
 
 const FOLDER_ANYWHERE = /(^|\/)(\.[^/]*|__pycache__|node_modules|cdk\.out|tests|[^/]*\.egg-info)$/;
 const FOLDER_AT_TOP = /^(build|dist|requirements|test|src\/test|htmlcov|spark-warehouse|metastore_db)$/;

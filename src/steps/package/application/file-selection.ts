@@ -6,6 +6,8 @@ import { SECRET } from './exclusions.ts';
 export interface FileChoice {
   include: readonly string[];
   exclude: readonly string[];
+  /** Globs of the stages' `outputs-file`. Nothing brings these in. */
+  outputsFiles?: readonly string[];
   /** Where set, only these files and folders ship by default. */
   only?: readonly string[];
 }
@@ -22,13 +24,13 @@ export interface Choice {
 const TOOL_FOLDER = /(^|\/)(\.git|\.emr-actions|\.?venv|node_modules|__pycache__)$/;
 
 /** A wide glob, such as `conf/**`, takes in no secret and searches no tool's folder. One that names them does. */
-export function readChoice({ include, exclude, only }: FileChoice): Choice {
+export function readChoice({ include, exclude, outputsFiles = [], only }: FileChoice): Choice {
   const matchesAny = matcherOf(include);
   const matchesByName = matcherOf(include.filter((glob) => SECRET.test(glob.replaceAll('*', ''))));
   const naming = (folder: string): string[] => include.filter((glob) => glob.includes(posix.basename(folder)));
   return {
     isIncluded: (path) => (SECRET.test(path) ? matchesByName(path) : matchesAny(path)),
-    isExcluded: matcherOf(exclude),
+    isExcluded: matcherOf([...exclude, ...outputsFiles]),
     isInScope: (path) => only?.some((kept) => isInside(kept, path) || isInside(path, kept)) ?? true,
     isSearched: (folder) => reachesInto(TOOL_FOLDER.test(folder) ? naming(folder) : include, folder),
   };

@@ -9,6 +9,7 @@ import { checkSize } from '../limits.ts';
 import { isLeftOutFile, isLeftOutFolder, isPackageFolder, SECRET } from './exclusions.ts';
 import { type Choice, type FileChoice, readChoice } from './file-selection.ts';
 import { committedDespiteRules, type IgnoreRules, isIgnored, rulesAbove, withRulesOf } from './git-ignore.ts';
+import { isTerraformOutput } from './outputs-files.ts';
 
 interface Walk {
   project: Project;
@@ -70,7 +71,7 @@ function* filesUnder(folder: Folder, walk: Walk): Generator<FileEntry> {
     if (isFolder) {
       const ancestors = [...folder.ancestors, realpathSync(source)];
       yield* filesUnder({ prefix: `${path}/`, rules: withRulesOf(source, folder.rules), leftOut, ancestors }, walk);
-    } else if (stats?.isFile()) {
+    } else if (stats?.isFile() && !isTerraformOutput(source)) {
       yield { path, size: stats.size, executable: (stats.mode & 0o100) !== 0, source };
     }
   }

@@ -6,21 +6,28 @@ import { assetPath } from '../../../io/files/assets.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
 import { PATHS_FILE } from '../application-hook.ts';
 import { type FileEntry, madeFile } from '../archive/entries.ts';
-import type { PythonEntryPoint } from '../entry-point.ts';
-import { matcherOf } from '../globs.ts';
+import type { EntryPoints, PythonEntryPoint } from '../entry-point.ts';
+import { literalGlob, matcherOf } from '../globs.ts';
 import type { FileChoice } from './file-selection.ts';
 import { projectFiles } from './files.ts';
+import { launchersOf } from './launchers.ts';
 import { builtFiles } from './metadata.ts';
 
 const LAUNCH_FILE = '_emr_actions.json';
+
+/** One way to start the application. */
+export interface Start {
+  entry: PythonEntryPoint;
+  /** Folders that go on `sys.path`. */
+  roots: string[];
+}
 
 export interface Application {
   /** The project's own files. */
   files: FileEntry[];
   /** Its metadata, and what the launcher reads. */
   generated: FileEntry[];
-  /** Folders that go on `sys.path`. */
-  roots: string[];
+  starts: Start[];
 }
 
 /** What the launcher and the executors read, apart from the entry point. */
@@ -33,17 +40,16 @@ interface ImportPaths {
   package?: string;
 }
 
-function literalGlob(path: string): string {
-  return path.replace(/[*?[\]{}()!+@|\\]/g, '\\$&');
-}
-
-function choiceFor(project: Project, entry: PythonEntryPoint, { include, exclude }: FileChoice): FileChoice {
-  if (entry.kind === 'kedro')
-    return { include, exclude: [...exclude, `${entry.conf}/local`], only: [entry.source, entry.conf] };
-  const own = entry.kind === 'script' ? [entry.script] : [];
+function choiceFor(project: Project, entries: EntryPoints, choice: FileChoice): FileChoice {
+  const scripts = entries.flatMap((entry) => (entry.kind === 'script' ? entry.script : []));
+  const include = [...choice.include, ...scripts.map(literalGlob)];
+  const [own] = entries;
+  if (own.kind === 'kedro') {
+    return { ...choice, include, exclude: [...choice.exclude, `${own.conf}/local`], only: [own.source, own.conf] };
+  }
   // A compiled project is among its own dependencies, and its bare sources would hide that copy.
   const isAlone = project.script !== undefined || project.compiled;
-  return { include: [...include, ...own.map(literalGlob)], exclude, only: isAlone ? own : undefined };
+  return { ...choice, include, only: isAlone ? scripts : undefined };
 }
 
 /** A script may import what lies beside it. Inside a package it may use relative imports, and its siblings come last. */
@@ -58,7 +64,7 @@ function pathsFor(project: Project, entry: PythonEntryPoint, files: readonly Fil
   return { roots: [...new Set([folder, ...roots])], lastRoots: [], package: name };
 }
 
-function checkShipped(entry: PythonEntryPoint, files: readonly FileEntry[], { include }: FileChoice): void {
+function checkShipped(entries: EntryPoints, files: readonly FileEntry[], { include }: FileChoice): void {
   const paths = files.map(({ path }) => path);
   const unmatched = include.find((glob) => !paths.some(matcherOf([glob])));
   if (unmatched !== undefined) {
@@ -66,8 +72,10 @@ function checkShipped(entry: PythonEntryPoint, files: readonly FileEntry[], { in
       remedy: 'Write it relative to "path". What "exclude" names, and Kedro\'s conf/local, never ship.',
     });
   }
-  const needed = entry.kind === 'script' ? entry.script : entry.kind === 'kedro' ? entry.conf : undefined;
-  if (needed !== undefined && !paths.some((path) => path === needed || path.startsWith(`${needed}/`))) {
+  const needed = entries
+    .flatMap((entry) => (entry.kind === 'script' ? entry.script : entry.kind === 'kedro' ? entry.conf : []))
+    .find((own) => !paths.some((path) => path === own || path.startsWith(`${own}/`)));
+  if (needed !== undefined) {
     throw new UserError(`The job needs ${needed}, which is not among the files that ship.`, {
       remedy: 'Check that it is in the project, and that neither "exclude" nor .gitignore names it.',
     });
@@ -77,23 +85,27 @@ function checkShipped(entry: PythonEntryPoint, files: readonly FileEntry[], { in
 /** The files that ship, with no side effect. */
 export async function applicationFiles(
   project: Project,
-  entry: PythonEntryPoint,
+  entries: EntryPoints,
   choice: FileChoice,
   context: Pick<StepContext, 'env' | 'workspace'>,
 ): Promise<FileEntry[]> {
-  const files = await projectFiles(project, choiceFor(project, entry, choice), context);
-  checkShipped(entry, files, choice);
+  const files = await projectFiles(project, choiceFor(project, entries, choice), context);
+  checkShipped(entries, files, choice);
   return files;
 }
 
 /** Adds what makes the files importable and startable. This may run the project's build backend. */
 export async function completeApplication(
   project: Project,
-  entry: PythonEntryPoint,
+  entries: EntryPoints,
   files: FileEntry[],
   context: StepContext,
 ): Promise<Application> {
-  const launch = { ...pathsFor(project, entry, files), ...entry };
+  const launches = [...launchersOf(entries)].map(
+    ([name, entry]) => [name, { ...pathsFor(project, entry, files), ...entry }] as const,
+  );
+  const [own, ...others] = launches;
+  const launch = { ...own?.[1], ...(others.length > 0 && { named: Object.fromEntries(others) }) };
   const generated = [
     ...(await builtFiles(project, files, context)),
     madeFile(LAUNCH_FILE, `${JSON.stringify(launch, undefined, 2)}\n`),
@@ -103,6 +115,6 @@ export async function completeApplication(
   return {
     files: files.filter(({ path }) => !taken.has(path)),
     generated,
-    roots: [...launch.roots, ...launch.lastRoots],
+    starts: launches.map(([, entry]) => ({ entry, roots: [...entry.roots, ...entry.lastRoots] })),
   };
 }

@@ -2,14 +2,13 @@ import { posix } from 'node:path';
 import { type Project, shownPath } from '../../../core/python/project.ts';
 import { PLATFORM_PACKAGES } from '../../../core/python/spark-stand-ins.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
-import type { Application } from '../application/index.ts';
+import type { Application, Start } from '../application/index.ts';
 import type { PythonEntryPoint } from '../entry-point.ts';
 import { topModuleOf } from '../environment/distributions.ts';
 import type { Source } from './sources.ts';
 
 export interface Imports {
   project: Project;
-  entry: PythonEntryPoint;
   application: Application;
   sources: readonly Source[];
   /** The top-level modules of the dependencies. */
@@ -29,14 +28,11 @@ function startOf(entry: PythonEntryPoint, sources: readonly Source[]): Source[] 
  * The first use of each name that nothing provides. Only code that the entry point leads to counts, package by
  * package, since a repository also holds scripts and infrastructure that the job never imports.
  */
-function missingImports({
-  entry,
-  application,
-  sources,
-  provided,
-}: Imports): Map<string, { path: string; line: number }> {
-  const namesOf = (path: string): string[] =>
-    application.roots.flatMap((root) => topModuleOf(posix.relative(root, path)) ?? []);
+function missingImports(
+  { entry, roots }: Start,
+  { application, sources, provided }: Imports,
+): Map<string, { path: string; line: number }> {
+  const namesOf = (path: string): string[] => roots.flatMap((root) => topModuleOf(posix.relative(root, path)) ?? []);
   const own = [...application.files, ...application.generated].flatMap(({ path }) => namesOf(path));
   const known = new Set([...provided, ...PLATFORM_PACKAGES, ...own]);
   const named = sources.map((source) => ({ source, names: namesOf(source.path) }));
@@ -61,7 +57,8 @@ export function missingImportFindings(imports: Imports): UserError[] {
   const place = project.script
     ? 'the script\'s inline metadata, or set "path" to its project\'s folder'
     : "the project's dependencies, outside the development groups";
-  return [...missingImports(imports)].slice(0, MAX_LISTED).map(([name, { path, line }]) => {
+  const missing = new Map(imports.application.starts.flatMap((start) => [...missingImports(start, imports)]));
+  return [...missing].slice(0, MAX_LISTED).map(([name, { path, line }]) => {
     const file = path && shownPath(project, path);
     const problem = `${file || 'The entry point'} imports ${name}, which nothing in the package provides.`;
     return new UserError(problem, { remedy: `Add it to ${place}.`, ...(file && { file, line }) });

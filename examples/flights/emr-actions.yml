@@ -4,21 +4,32 @@ release: emr-7.13.0
 path: spark
 aws-region: eu-west-1
 
-package-pyspark:
-  entry-point: src/flights/main.py
-
 deploy-stage:
   template: infra/app.yml
   parameters:
     Stage: ${stage}
 
-submit-job:
+submit-job: # the defaults of every job
   application-id: ${outputs.ApplicationId}
   execution-role-arn: ${outputs.JobRoleArn}
-  args: --raw s3://${outputs.DataBucket}/raw --out s3://${outputs.DataBucket}/delays
+
+jobs:
+  flights:
+    entry-point: flights.source:main
+    args: flights --raw s3://${outputs.DataBucket}/raw
+    retries: 1
+  airports:
+    entry-point: flights.source:main
+    args: airports --raw s3://${outputs.DataBucket}/raw
+  delays:
+    entry-point: src/flights/main.py
+    args: --raw s3://${outputs.DataBucket}/raw --out s3://${outputs.DataBucket}/delays/${run.date}
+    needs: [flights, airports]
 
 integ-test:
   script: spark/integ.sh
+  env:
+    DAY: ${run.date}
   output-env:
     DATA_BUCKET: DataBucket
 
@@ -32,3 +43,6 @@ stages:
     role-to-assume: arn:aws:iam::222222222222:role/emr-actions-flights-prod-deploy
     cloudformation-role: arn:aws:iam::222222222222:role/emr-actions-flights-prod-cfn
     bucket: flights-artifacts-prod
+    schedules:
+      nightly: {cron: "0 3 * * *", time-zone: America/New_York}
+    alerts: [data-team@example.com]

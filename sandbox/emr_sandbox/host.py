@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from emr_sandbox import cloudformation, emr
+from emr_sandbox import cloudformation, emr, stepfunctions
 from emr_sandbox.gateway.clients import InternalClients
 from emr_sandbox.gateway.pipeline import Gateway
 from emr_sandbox.gateway.server import Server
@@ -101,5 +101,6 @@ def start(state_dir: Path, config: Json) -> Host:
     ecr.register(host)
     cloudformation.register(host, host.resource_types)
     emr.register(host)
+    host.gateway.fronts.update(stepfunctions.register(host))
     threading.Thread(target=host.server.serve_forever, daemon=True).start()
     return host

@@ -1,4 +1,4 @@
-"""What tests can do under /_sandbox/emr/."""
+"""What tests and rehearsals can do under /_sandbox/emr/."""
 
 from __future__ import annotations
 
@@ -16,6 +16,10 @@ def register(world: World) -> None:
         world.scripts.add(body)
         return {}
 
+    def choose_id(body: Json) -> Json:
+        world.next_target_id = body["id"]
+        return {}
+
     def reset(_: Json) -> Json:
         world.behaviour = Behaviour().changed(world.sandbox.config.get("emr", {}))
         world.scripts.clear()
@@ -24,6 +28,7 @@ def register(world: World) -> None:
     controls = {
         "behaviour": change_behaviour,
         "script": add_script,
+        "next-id": choose_id,
         "reset": reset,
         "jobs": lambda _: [run.summary() for run in world.runs],
         "throttled": lambda _: dict(world.quotas.throttled),

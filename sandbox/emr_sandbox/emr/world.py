@@ -28,6 +28,7 @@ class World:
         self.scripts = Scripts()
         self.quotas = Quotas()
         self.runs: list[Run] = []
+        self.next_target_id: str | None = None
         self.closing = threading.Event()
         self.lock = threading.RLock()
         """Held by every handler, and for every change of state. Nothing slow happens under it."""
@@ -48,6 +49,11 @@ class World:
                 return function(*arguments)
 
         return guarded
+
+    def target_id(self, made_up: str) -> str:
+        """A stand-in for an application or a cluster takes the id of the real one."""
+        chosen, self.next_target_id = self.next_target_id, None
+        return chosen or made_up
 
     def client(self, service: str, scope: Scope) -> Any:
         return self.sandbox.client(service, scope.account, scope.region)

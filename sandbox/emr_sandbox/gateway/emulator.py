@@ -14,7 +14,7 @@ from emr_sandbox.service import Call, ServiceError
 
 # Only services that store what they are given. For those that compute (Athena, Lambda), moto
 # invents results or starts containers, and a rehearsal would be green for no reason.
-_SERVICES = ("iam", "kms", "logs", "s3", "secretsmanager", "ssm")
+_SERVICES = ("iam", "kms", "logs", "s3", "secretsmanager", "sns", "sqs", "ssm")
 
 
 class Emulator:
@@ -25,7 +25,9 @@ class Emulator:
         self._importing = threading.Lock()
 
     def forward(self, call: Call, http: HttpRequest, account: str | None = None) -> HttpResponse:
-        if call.service not in _SERVICES:
+        # moto would really post to such a subscriber.
+        posts = call.operation == "Subscribe" and call.params.get("Protocol") not in ("sqs", "email")
+        if call.service not in _SERVICES or posts:
             self._refuse(call)
         with self._importing:
             routes = importlib.import_module(f"moto.{call.service}.urls").url_paths

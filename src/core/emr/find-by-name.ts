@@ -1,5 +1,6 @@
 import { UserError } from '../../io/reporting/errors.ts';
 import { suggestFrom } from '../../io/reporting/suggest.ts';
+import { MissingTarget } from './missing-target.ts';
 
 interface Named {
   id?: string;
@@ -16,7 +17,9 @@ export function onlyNamed(name: string, candidates: Named[], noun: 'application'
   }
   if (ids[0]) return ids[0];
   const names = [...new Set(candidates.flatMap((candidate) => candidate.name ?? []))];
-  throw new UserError(`"${noun}-name" is "${name}", but ${region} has no active ${noun} of that name.`, {
-    remedy: suggestFrom(name, names, `${noun}s`),
-  });
+  throw new MissingTarget(
+    `"${noun}-name" is "${name}", but ${region} has no active ${noun} of that name.`,
+    { remedy: suggestFrom(name, names, `${noun}s`) },
+    { kind: noun === 'cluster' ? 'ec2' : 'serverless', name },
+  );
 }

@@ -7,6 +7,7 @@ import { messageOf } from '../../io/reporting/errors.ts';
 import type { Ec2Api } from './ec2-api.ts';
 import { onlyNamed } from './find-by-name.ts';
 import { unmarkedName } from './marked-name.ts';
+import { MissingTarget } from './missing-target.ts';
 
 export const RUNTIME_KINDS = ['serverless', 'ec2', 'new-cluster', 'eks'] as const;
 export type RuntimeKind = (typeof RUNTIME_KINDS)[number];
@@ -68,13 +69,13 @@ export class Targets {
     const lookUp = (wanted: string): Promise<string> =>
       kind === 'serverless' ? this.applicationNamed(wanted) : this.clusterNamed(wanted);
     const id = name
-      ? await this.once(`look up "${name}"`, kind, () => lookUp(name))
+      ? await this.once(`look up "${name}"`, { kind, id: '' }, () => lookUp(name))
       : (names.applicationId ?? names.clusterId ?? names.virtualClusterId ?? '');
     return this.describe({ kind, id });
   }
 
   describe(target: Target): Promise<DescribedTarget> {
-    return this.once(`read ${titleOf(target)} in ${this.aws.region}`, target.kind, async () => {
+    return this.once(`read ${titleOf(target)} in ${this.aws.region}`, target, async () => {
       if (target.kind === 'serverless') return { ...target, application: await this.application(target.id) };
       if (target.kind !== 'ec2') return target;
       const api = await this.ec2();
@@ -82,11 +83,16 @@ export class Targets {
     });
   }
 
-  private once<T>(doing: string, kind: RuntimeKind, work: () => Promise<T>): Promise<T> {
+  private once<T>(doing: string, { kind, id }: Target, work: () => Promise<T>): Promise<T> {
     const key = `${kind} ${doing}`;
     const explain = (error: unknown): never => {
       const explained = explainAwsError(error, doing);
-      throw isUnknownId(error) ? explained.with({ remedy: UNKNOWN_ID_REMEDY }) : explained;
+      if (!isUnknownId(error)) throw explained;
+      throw new MissingTarget(
+        explained.problem,
+        { remedy: UNKNOWN_ID_REMEDY, cause: error },
+        { kind: kind === 'ec2' ? kind : 'serverless', id },
+      );
     };
     if (!this.answers.has(key)) this.answers.set(key, work().catch(explain));
     return this.answers.get(key) as Promise<T>;

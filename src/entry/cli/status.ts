@@ -1,10 +1,14 @@
+import { readDocument } from '../../core/jobs/deployed.ts';
+import type { DeployedSchedule, JobsDocument } from '../../core/jobs/document.ts';
+import type { Execution } from '../../core/schedules/executions.ts';
 import type { Config, Inputs } from '../../core/settings/config.ts';
 import { readConfig } from '../../core/settings/config-file.ts';
 import { settingsFrom } from '../../core/settings/load.ts';
 import { deployStage } from '../../core/settings/schemas/deploy-stage.ts';
-import { type Deployment, readRecord, type StageRecord } from '../../core/store/record.ts';
+import { type Deployment, deploymentId, readRecord } from '../../core/store/record.ts';
 import { requireStore, storeOf } from '../../core/store/store.ts';
 import { connect } from '../../io/aws/connect.ts';
+import type { AwsSession } from '../../io/aws/session.ts';
 import { findStack } from '../../io/aws/stack-outputs.ts';
 import { SettingsError, UserError } from '../../io/reporting/errors.ts';
 import { reportFailure } from '../../io/reporting/failure.ts';
@@ -14,10 +18,55 @@ import { stagesOf } from './validate/index.ts';
 
 const EARLIER_SHOWN = 5;
 
-interface StageStatus extends Pick<StageRecord, 'current' | 'earlier'> {
+interface ScheduleStatus extends DeployedSchedule {
+  name: string;
+  /** ISO 8601. Absent if nothing will start it. */
+  next?: string;
+  last?: Execution;
+}
+
+type Listed = Deployment & { deployment: string };
+
+interface StageStatus {
+  current?: Listed;
+  earlier: Listed[];
+  schedules: ScheduleStatus[];
   stage?: string;
   stack: string;
   stackStatus?: string;
+}
+
+async function schedulesIn({ schedules = {} }: JobsDocument, aws: AwsSession, now: number): Promise<ScheduleStatus[]> {
+  const statuses = Object.entries(schedules).map(async ([name, schedule]) => {
+    const { Executions } = await import('../../core/schedules/executions.ts');
+    const { nextTime } = await import('../../core/schedules/cron.ts');
+    const time = schedule.cron && !schedule.paused ? nextTime(schedule.cron, schedule.timeZone, now) : undefined;
+    return {
+      name,
+      ...schedule,
+      next: time ? new Date(time).toISOString() : undefined,
+      last: await new Executions(aws).last(schedule),
+    };
+  });
+  return Promise.all(statuses);
+}
+
+function shortTime(time: string): string {
+  return `${time.slice(0, 16).replace('T', ' ')} UTC`;
+}
+
+function scheduleLines(schedules: readonly ScheduleStatus[]): string[] {
+  const rows = schedules.map(({ name, cron, timeZone, paused, next, last }) => {
+    const failed = last?.result === 'failed' ? last.jobs.map(({ job }) => job).join(', ') : '';
+    const result = last ? `${last.date} ${last.result}${failed && `: ${failed}`}` : '-';
+    return [
+      name,
+      cron ? `${cron} (${timeZone})` : 'when started',
+      paused ? 'paused' : next ? shortTime(next) : '-',
+      result,
+    ];
+  });
+  return rows.length > 0 ? ['', ...textTable([['SCHEDULE', 'WHEN', 'NEXT', 'LAST RUN'], ...rows])] : [];
 }
 
 async function statusOf(config: Config, inputs: Inputs, session: Session): Promise<StageStatus> {
@@ -25,17 +74,20 @@ async function statusOf(config: Config, inputs: Inputs, session: Session): Promi
   const aws = await connect(values, session);
   const store = requireStore(storeOf(values, aws), "read the stage's record");
   const [stack, record] = await Promise.all([findStack(aws, values.stackName), readRecord(store, values.stackName)]);
-  const { current, earlier } = record;
-  return { stage: values.stage, stack: values.stackName, stackStatus: stack?.StackStatus, current, earlier };
+  const listed = (deployment: Deployment): Listed => ({ deployment: deploymentId(deployment), ...deployment });
+  const [current, earlier] = [record.current && listed(record.current), record.earlier.map(listed)];
+  const schedules = await schedulesIn(await readDocument(store, current), aws, session.clock.now());
+  return { stage: values.stage, stack: values.stackName, stackStatus: stack?.StackStatus, current, earlier, schedules };
 }
 
-function linesOf({ current, earlier }: StageStatus): string[] {
-  const row = (label: string, { digest, commit, deployedAt, actor }: Deployment): string[] => [
+function linesOf({ current, earlier, schedules }: StageStatus): string[] {
+  const row = (label: string, { deployment, digest, commit, deployedAt, actor }: Listed): string[] => [
     label,
     digest.slice(0, 12),
     commit?.slice(0, 7) ?? '-',
-    `${deployedAt.slice(0, 16).replace('T', ' ')} UTC`,
+    shortTime(deployedAt),
     actor ?? '-',
+    deployment,
   ];
   const rows = [
     ...(current ? [row('current', current)] : []),
@@ -43,7 +95,11 @@ function linesOf({ current, earlier }: StageStatus): string[] {
   ];
   if (rows.length === 0) return ['Nothing has been deployed.'];
   const more = earlier.length > EARLIER_SHOWN ? [`--json lists ${earlier.length - EARLIER_SHOWN} more.`] : [];
-  return [...textTable([['', 'PACKAGE', 'COMMIT', 'DEPLOYED', 'BY'], ...rows]), ...more];
+  return [
+    ...textTable([['', 'PACKAGE', 'COMMIT', 'DEPLOYED', 'BY', 'DEPLOYMENT'], ...rows]),
+    ...more,
+    ...scheduleLines(schedules),
+  ];
 }
 
 /** A stage that cannot be read does not hide the others: one login often reaches only one account. */

@@ -6,6 +6,7 @@ import { nameOf, targetOf } from '../../core/jobs/requests/index.ts';
 import { hasJobs } from '../../core/settings/config.ts';
 import { outputKeys } from '../../core/settings/references.ts';
 import { submitJob } from '../../core/settings/schemas/submit-job.ts';
+import type { Manifest } from '../../core/store/manifest.ts';
 import { connect } from '../../io/aws/connect.ts';
 import type { StepContext } from '../../io/context.ts';
 import { UserError } from '../../io/reporting/errors.ts';
@@ -25,7 +26,7 @@ import { openRuntime } from './runtimes/index.ts';
 async function locateJob(
   settings: SubmitSettings,
   session: Session,
-): Promise<{ target: DescribedTarget; name: string }> {
+): Promise<{ target: DescribedTarget; name: string; manifest?: Manifest }> {
   const { job, stackName } = settings.values;
   const hasOwnTarget = Object.keys(submitJob.inputs).some(
     (name) => /^(application|cluster|virtual-cluster)-(id|name)$/.test(name) && settings.sources.inputs[name],
@@ -35,13 +36,17 @@ async function locateJob(
     !hasOwnTarget &&
     (job.length > 0 || !settings.values.jobId || !kindOf(settings.values))
   ) {
-    const { jobs, sources } = await (await import('./runs/load.ts')).loadJobs(settings, session);
+    const { jobs, sources, package: pack } = await (await import('./runs/load.ts')).loadJobs(settings, session);
     const [only, another] = jobs;
     if (!only || another)
       throw new UserError('The stage has several jobs.', {
         remedy: `Set "job" to one of: ${jobs.map(({ name }) => name).join(', ')}.`,
       });
-    return { target: await sources.targets.describe(targetOf(only.runtime, only.request)), name: nameOf(only.request) };
+    return {
+      target: await sources.targets.describe(targetOf(only.runtime, only.request)),
+      name: nameOf(only.request),
+      manifest: pack.manifest,
+    };
   }
   const kind = kindOf(settings.values);
   if (!kind) throw settings.problem('application-id', ...NO_TARGET);
@@ -51,7 +56,7 @@ async function locateJob(
 }
 
 export async function followJobId(id: string, settings: SubmitSettings, session: Session): Promise<void> {
-  await followExisting((await locateJob(settings, session)).target, id, settings.values, session);
+  await followExisting(await locateJob(settings, session), id, settings.values, session);
 }
 
 export async function terminateCluster(id: string, session: Session): Promise<void> {

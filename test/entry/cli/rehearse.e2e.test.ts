@@ -43,10 +43,10 @@ describeWith(['java', 'mvn'], 'emr-actions rehearse', () => {
     const result = await runCli(['rehearse', copyExample('flights')], { cwd: makeWorkspace(), env });
     realAccount.close();
 
-    expect(passed(result).log).toContain('Read 336,776 flights');
+    expect(passed(result).log).toContain('Landed 336,776 flights');
     expect(result.log).toMatch(/All \d bands match, over 319,809 flights/);
     expect(result.stdout).toMatch(
-      /staging: job +passed +\d.*\nstaging: integration test +passed.*\nprod: deploy +passed/,
+      /staging: job +passed +\d.*\nstaging: integration test +passed.*\nprod: deploy +passed.*\nprod: schedule nightly +passed/,
     );
     expect(requests).toEqual([]);
   });
@@ -114,6 +114,6 @@ stages:
     const env = { JAVA_HOME: makeWorkspace() };
     const { exitCode, log, stdout } = await runCli(['rehearse', '--json'], { cwd: twoStageProject('bare'), env });
     expect(log).toContain('Install JDK 17');
-    expect([exitCode, ...resultsIn(stdout).slice(0, 2)]).toEqual([1, 'sandbox failed', 'unit tests not run']);
+    expect([exitCode, ...resultsIn(stdout).slice(0, 2)]).toEqual([1, 'sandbox failed', 'package not run']);
   });
 });

@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import type { Platform } from '../../../src/core/jobs/platform.ts';
 import { checkPackageFits } from '../../../src/core/jobs/platform.ts';
 import { sparkCommand, userConf } from '../../../src/core/jobs/spark/command.ts';
 import { encodeConf } from '../../../src/core/jobs/spark/parameters.ts';
@@ -8,7 +9,6 @@ import { jobTags, withRunTags } from '../../../src/core/jobs/tags.ts';
 import { provenanceTags } from '../../../src/core/pipeline/provenance.ts';
 import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
 import type { Manifest } from '../../../src/core/store/manifest.ts';
-import type { Platform } from '../../../src/entry/cli/rehearse/platform.ts';
 import { RecordingReporter, testSettings } from '../../support/context.ts';
 
 describe("the user's settings and the package's", () => {

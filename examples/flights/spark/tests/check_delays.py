@@ -38,7 +38,7 @@ def expected_totals():
 
 
 def written_totals(bucket):
-    parts = [part.get()["Body"].read() for part in bucket.objects.filter(Prefix="delays/part-")]
+    parts = [part.get()["Body"].read() for part in bucket.objects.filter(Prefix=f"delays/{os.environ['DAY']}/part-")]
     rows = [json.loads(line) for part in parts for line in part.splitlines()]
     return {row.pop("band"): row for row in rows}
 

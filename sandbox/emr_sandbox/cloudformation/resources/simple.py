@@ -54,6 +54,20 @@ def _delete_repository(ecr: Any, name: str, request: ResourceRequest) -> None:
     ecr.delete_repository(repositoryName=name, force=as_text(request.properties.get("EmptyOnDelete")) == "true")
 
 
+def _topic(sns: Any, request: ResourceRequest) -> Resource:
+    name = physical_name(request, "TopicName")
+    topic = sns.create_topic(Name=name, Attributes={"FifoTopic": "true"} if name.endswith(".fifo") else {})["TopicArn"]
+    return Resource(topic, {"TopicArn": topic, "TopicName": name})
+
+
+def _queue(sqs: Any, request: ResourceRequest) -> Resource:
+    name = physical_name(request, "QueueName")
+    url = sqs.create_queue(QueueName=name, Attributes={"FifoQueue": "true"} if name.endswith(".fifo") else {})[
+        "QueueUrl"
+    ]
+    return Resource(url, {"Arn": arn(request, "sqs", name), "QueueName": name, "QueueUrl": url})
+
+
 def types(sandbox: Sandbox) -> dict[str, ResourceType]:
     def through(
         service: str,
@@ -87,6 +101,10 @@ def types(sandbox: Sandbox) -> dict[str, ResourceType]:
             "logs", _log_group, lambda logs, name, _: logs.delete_log_group(logGroupName=name), "LogGroupName"
         ),
         "AWS::SecretsManager::Secret": through("secretsmanager", _secret, _delete_secret, "Name"),
+        "AWS::SNS::Topic": through("sns", _topic, lambda sns, topic, _: sns.delete_topic(TopicArn=topic), "TopicName"),
+        "AWS::SQS::Queue": through(
+            "sqs", _queue, lambda sqs, url, _: sqs.delete_queue(QueueUrl=url), "QueueName", "FifoQueue"
+        ),
         "AWS::SSM::Parameter": through(
             "ssm", _parameter, lambda ssm, name, _: ssm.delete_parameter(Name=name), "Name", update=_parameter
         ),

@@ -6,7 +6,7 @@ import re
 import secrets
 from typing import Any
 
-from emr_sandbox.cloudformation.resources.naming import arn, physical_name
+from emr_sandbox.cloudformation.resources.naming import physical_name
 from emr_sandbox.cloudformation.stacks import Provisioned, Stack
 from emr_sandbox.service import Resource, ResourceRequest, ResourceType
 
@@ -22,7 +22,6 @@ _REPLACED_BY = {
     "AWS::RDS::DBCluster": ("DBClusterIdentifier", "DatabaseName", "StorageEncrypted", "KmsKeyId"),
     "AWS::RDS::DBInstance": ("DBInstanceIdentifier", "DBName", "StorageEncrypted", "KmsKeyId"),
     "AWS::Redshift::Cluster": ("ClusterIdentifier", "DBName", "MasterUsername"),
-    "AWS::SQS::Queue": ("QueueName", "FifoQueue"),
 }
 _EC2_PREFIXES = {
     "InternetGateway": "igw",
@@ -48,12 +47,6 @@ def _create(kind: str, request: ResourceRequest) -> Resource:
         return Resource(f"{_EC2_PREFIXES.get(noun, noun.lower())}-{secrets.token_hex(9)[:17]}")
     given = next((name for name in _name_properties(kind) if name in request.properties), "")
     name = request.properties.get("DatabaseInput", {}).get("Name") or physical_name(request, given)
-    if kind == "AWS::StepFunctions::StateMachine":
-        machine = arn(request, "states", f"stateMachine:{name}")
-        return Resource(machine, {"Arn": machine, "Name": name})
-    if kind == "AWS::SNS::Topic":
-        topic = arn(request, "sns", name)
-        return Resource(topic, {"TopicArn": topic, "TopicName": name})
     return Resource(name)
 
 

@@ -32,7 +32,7 @@ _COPIED = [
 class Cluster:
     def __init__(self, world: World, scope: Scope, settings: Json) -> None:
         self.world, self.scope, self.settings = world, scope, settings
-        self.id = "j-" + new_id("", 13).upper()
+        self.id = world.target_id("j-" + new_id("", 13).upper())
         self.arn = scope.arn("elasticmapreduce", f"cluster/{self.id}")
         self.steps: list[Step] = []
         self.created = now()

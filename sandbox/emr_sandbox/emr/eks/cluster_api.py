@@ -30,7 +30,7 @@ class VirtualClusterApi:
     def _create(self, scope: Scope, params: Json) -> Json:
         check_tags(params.get("tags", {}))
         self._world.sandbox.not_emulated("Kubernetes: each EMR on EKS job ran on this machine.")
-        cluster_id = new_id("", 25)
+        cluster_id = self._world.target_id(new_id("", 25))
         cluster = params | {
             "id": cluster_id,
             "arn": scope.arn("emr-containers", f"/virtualclusters/{cluster_id}"),

@@ -23,7 +23,7 @@ _CHANGEABLE_WHILE_STARTED = {"maximumCapacity", "imageConfiguration", "workerTyp
 class Application:
     def __init__(self, world: World, scope: Scope, settings: Json) -> None:
         self.world, self.scope = world, scope
-        self.id = new_id("00", 14)
+        self.id = world.target_id(new_id("00", 14))
         self.arn = scope.arn("emr-serverless", f"/applications/{self.id}")
         self.settings = _DEFAULTS | settings
         self.created = self.updated = now()

@@ -1,5 +1,6 @@
 import { map } from '../collection-fields.ts';
-import { boolean, choice } from '../scalar-fields.ts';
+import { isDate } from '../run-references.ts';
+import { boolean, choice, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { commonInputs } from './common.ts';
 
@@ -12,6 +13,19 @@ export const rehearse = defineAction({
     engine: choice(['host', 'auto', 'docker', 'podman'], {
       description: "Where the unit tests run. The release's image is a download of several gigabytes.",
       default: 'host',
+      sectionOnly: true,
+    }),
+    schedules: boolean({ description: "Run each stage's schedules once.", default: 'true', sectionOnly: true }),
+    date: scalar(
+      { read: (typed) => (isDate(typed) ? typed : undefined), remedy: 'Write a day as YYYY-MM-DD.' },
+      {
+        description: 'What `${run.date}` stands for, to match the seed data.',
+        defaultText: 'today',
+        sectionOnly: true,
+      },
+    ),
+    'outputs-file': text({
+      description: "A sample file to use in place of deploy-stage's `outputs-file`.",
       sectionOnly: true,
     }),
     seed: map({

@@ -79,8 +79,12 @@ const COMMANDS: StepCommand[] = [
   {
     name: 'submit',
     schema: submitJob,
-    description: "Run the stage's current package, or a script, and follow it to its end.",
-    examples: ['submit --stage staging -- --date 2026-01-31', 'submit --stage staging --entry-point adhoc.py'],
+    description: "Run the stage's deployed jobs, or a script, and follow them to their end.",
+    examples: [
+      'submit --stage staging -- --date 2026-01-31',
+      'submit --stage prod --job report --date 2026-01-01..2026-01-31',
+      'submit --stage staging --entry-point adhoc.py',
+    ],
     rest: 'args',
   },
   {
@@ -92,8 +96,8 @@ const COMMANDS: StepCommand[] = [
   {
     name: 'rollback',
     schema: deployStage,
-    description: 'Deploy the package that the stage ran before, or the one that --package names.',
-    examples: ['rollback --stage prod', 'rollback --stage prod --package 3f9a1c7'],
+    description: 'Go back to the deployment before this one, or to the one that --package names.',
+    examples: ['rollback --stage prod', 'rollback --stage prod --package d-3f9a1c7e'],
     fixed: deployInputs('deploy'),
     defaultPackage: 'previous',
     prepare: async (inputs) => ({ package: 'previous', ...inputs }),
@@ -125,7 +129,7 @@ function addStep(program: Command, step: StepCommand): void {
     if (schema !== runUnitTests && schema !== packagePyspark) await requireStage(inputs, session);
     const outputs = await runInTerminal(schema, (await prepare?.(inputs, session)) ?? inputs, session);
     const shown = Object.entries({ ...outputs, ...session.reporter.variables });
-    const rows = shown.filter(([key, value]) => value !== '' && !/^(verify$|EMR_ACTIONS_)/.test(key));
+    const rows = shown.filter(([key, value]) => value !== '' && !/^(verify$|jobs$|EMR_ACTIONS_)/.test(key));
     if (rows.length > 0) session.reporter.info(['', ...textTable(rows)].join('\n'), 'dim');
   });
 }

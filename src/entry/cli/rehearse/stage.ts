@@ -1,25 +1,41 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { titleOf } from '../../../core/emr/targets.ts';
+import { readDocument } from '../../../core/jobs/deployed.ts';
+import type { JobsDocument } from '../../../core/jobs/document.ts';
+import { kindOf } from '../../../core/jobs/job.ts';
+import { targetOf } from '../../../core/jobs/requests/index.ts';
+import { schedulesOf } from '../../../core/schedules/schedule.ts';
 import type { Config, Inputs } from '../../../core/settings/config.ts';
+import { hasJobs } from '../../../core/settings/config.ts';
 import { settingsFrom } from '../../../core/settings/load.ts';
+import { outputKeys } from '../../../core/settings/references.ts';
+import { RUN_DATE_VARIABLE } from '../../../core/settings/run-references.ts';
 import type { ActionSchema, Values } from '../../../core/settings/schema.ts';
 import { deployStage } from '../../../core/settings/schemas/deploy-stage.ts';
-import { integTest } from '../../../core/settings/schemas/integ-test.ts';
 import { rehearse } from '../../../core/settings/schemas/rehearse.ts';
 import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
-import { ensurePublished, openPackage, parsePackageReference } from '../../../core/store/open.ts';
-import { packageOutputs } from '../../../core/store/outputs.ts';
+import { readRecord } from '../../../core/store/record.ts';
 import { storeOf } from '../../../core/store/store.ts';
 import { parseArn } from '../../../io/aws/arn.ts';
 import { connect } from '../../../io/aws/connect.ts';
+import { present } from '../../../io/aws/replies.ts';
 import type { AwsSession } from '../../../io/aws/session.ts';
-import { readStackOutputs } from '../../../io/aws/stack-outputs.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import { jobSources } from '../../../steps/submit/job-sources.ts';
 import { runInTerminal } from '../run-step.ts';
 import type { Sandbox } from '../sandbox/index.ts';
 import type { Session } from '../session.ts';
 import { bootstrapCdk } from './cdk.ts';
-import { type Platform, withPlatformHint } from './platform.ts';
+import type { PackagePlatform } from './platform.ts';
+import { withPlatformHint } from './platform.ts';
+import { runSchedule } from './schedule.ts';
 import { createBuckets, createRepository, seed } from './storage.ts';
-import { standInTarget } from './targets.ts';
+import type { Wanted } from './targets.ts';
+import { createStandIn, isMissing, missingTargetIn } from './targets.ts';
 import type { Step } from './timeline.ts';
+import type { Earlier, WorkflowStep } from './workflow-steps.ts';
+import { STAGE_STEPS } from './workflow-steps.ts';
 
 const DEFAULT_ACCOUNT = '123456789012';
 const DEFAULT_REGION = 'us-east-1';
@@ -32,12 +48,13 @@ export interface Rehearsal {
   /** Those of them that every action takes. */
   shared: Inputs;
   session: Session;
-  platform: Platform;
+  platform: PackagePlatform;
   sandbox(): Promise<Sandbox>;
   /** What was not really exercised, beside what the sandbox itself names. */
   notes: Set<string>;
-  /** The package's folder, once it is built. */
-  package?: string;
+  outputs: Earlier;
+  /** Those of all the stages. */
+  accounts: string[];
 }
 
 /** Signs in to set the scene. That is no part of the pipeline, so it is not reported. */
@@ -49,81 +66,160 @@ function administrator(context: Session): Promise<AwsSession> {
 class RehearsedStage {
   private readonly rehearsal: Rehearsal;
   private readonly inputs: Inputs;
+  readonly account: string;
   readonly values: Values<typeof deployStage>;
+  readonly own: Values<typeof rehearse>;
 
   constructor(stage: string | undefined, rehearsal: Rehearsal) {
+    const { config, session } = rehearsal;
     this.rehearsal = rehearsal;
     this.inputs = { ...rehearsal.shared, stage };
-    this.values = settingsFrom(deployStage, rehearsal.config, { ...rehearsal.session, inputs: this.inputs }).values;
+    this.values = settingsFrom(deployStage, config, { ...session, inputs: this.inputs }).values;
+    this.own = settingsFrom(rehearse, config, { ...session, inputs: { ...rehearsal.inputs, stage } }).values;
+    const role = this.values.roleToAssume.at(-1);
+    this.account = role ? parseArn(role).accountId : (this.values.accountId ?? DEFAULT_ACCOUNT);
   }
 
-  async deploy(): Promise<void> {
-    this.rehearsal.session.reporter.variables = {};
-    const context = await this.session();
-    const aws = await administrator(context);
-    if (this.values.bucket) await createBuckets(aws, `s3://${this.values.bucket}`);
-    if (this.values.cdkApp) await bootstrapCdk(aws, this.values.cdkApp, context);
-    const repository = this.values.imageRepository && (await createRepository(aws, this.values.imageRepository));
-    const inputs = { ...this.inputs, package: this.rehearsal.package, 'image-repository': repository };
-    await runInTerminal(deployStage, inputs, context);
-    await seed(aws, (await this.resolve(rehearse, this.rehearsal.inputs)).seed, context);
+  run(step: WorkflowStep): Promise<void> {
+    if (step.schema === deployStage) return this.deploy(step);
+    return step.schema === submitJob ? this.job(step) : this.runStep(step);
   }
 
-  async job(): Promise<void> {
-    const context = await this.session();
-    const aws = await administrator(context);
-    const values = await this.resolve(submitJob);
-    await createBuckets(aws, values);
-    const target = await standInTarget(aws, values, this.rehearsal.platform);
-    if (Object.keys(target).length > 0) {
-      this.rehearsal.notes.add("The job's own application or cluster, which no stack creates. A new one stood in.");
-    }
-    // As in the stage workflow: a job that was only started has verified nothing.
-    await runInTerminal(submitJob, { ...this.inputs, ...target, wait: 'true' }, context).catch((error: unknown) => {
+  async schedule(name: string): Promise<void> {
+    const { aws, context } = await this.signIn();
+    await this.prepareJobs();
+    const schedule = present((await this.document(aws)).schedules?.[name]);
+    await runSchedule(aws, schedule, this.own.date, this.inputs, context).catch((error: unknown) => {
       throw withPlatformHint(error, this.rehearsal.platform);
     });
   }
 
-  async integrationTest(): Promise<void> {
-    await runInTerminal(integTest, this.inputs, await this.session());
+  private async deploy(step: WorkflowStep): Promise<void> {
+    const { session, accounts, notes } = this.rehearsal;
+    const { bucket, cdkApp, imageRepository, roleToAssume, stackName } = this.values;
+    session.reporter.variables = this.own.date ? { [RUN_DATE_VARIABLE]: this.own.date } : {};
+    const { aws, context } = await this.signIn();
+    if (roleToAssume.length === 0)
+      notes.add(`The reusable workflows' demand for "role-to-assume", which ${stackName} does not have.`);
+    if (bucket) await createBuckets(aws, `s3://${bucket}`);
+    if (cdkApp) await bootstrapCdk(aws, cdkApp, context);
+    const standIns = {
+      'image-repository': imageRepository && (await createRepository(aws, imageRepository)),
+      'outputs-file': this.outputsFile(),
+    };
+    // Deploying jobs reads their targets, and only the stack's outputs may tell which of them the stack lacks.
+    for (const tried = new Set<string>(); ; ) {
+      const failure = await this.runStep(step, standIns).catch((error: unknown) => ({ error }));
+      if (!failure) break;
+      const wanted = missingTargetIn(failure.error);
+      if (!wanted || tried.has(JSON.stringify(wanted))) throw failure.error;
+      tried.add(JSON.stringify(wanted));
+      await this.standIn(wanted);
+    }
+    const { seed: seeds } = await this.resolve(rehearse, this.rehearsal.inputs);
+    await createBuckets(aws, seeds, accounts);
+    await seed(aws, seeds, context);
+  }
+
+  private outputsFile(): string | undefined {
+    const { outputsFile: real } = this.values;
+    if (this.own.outputsFile || !real || existsSync(resolve(this.rehearsal.session.workspace, real)))
+      return this.own.outputsFile;
+    throw new UserError(`"outputs-file" is ${real}, which a rehearsal does not have.`, {
+      remedy: 'Write a sample with the same keys and made-up ids, and name it as "outputs-file" under "rehearse".',
+    });
+  }
+
+  private async job(step: WorkflowStep): Promise<void> {
+    await this.prepareJobs();
+    await this.runStep(step, { date: hasJobs(this.rehearsal.config) ? this.own.date : undefined }).catch(
+      (error: unknown) => {
+        throw withPlatformHint(error, this.rehearsal.platform);
+      },
+    );
+  }
+
+  /** Makes the buckets and targets that the jobs name, and that only the real account has. */
+  private async prepareJobs(): Promise<void> {
+    const { config, accounts } = this.rehearsal;
+    const { aws, context } = await this.signIn();
+    const jobs = hasJobs(config) ? Object.values((await this.document(aws)).jobs) : [];
+    const values = hasJobs(config) ? undefined : await this.resolve(submitJob);
+    await createBuckets(aws, values ?? jobs, accounts);
+    const targets: Wanted[] = values
+      ? [
+          {
+            kind: present(kindOf(values)),
+            id: values.applicationId ?? values.clusterId ?? values.virtualClusterId,
+            name: values.applicationName ?? values.clusterName,
+          },
+        ]
+      : jobs.map(({ runtime, request }) => targetOf(runtime, request));
+    for (const wanted of targets) if (await isMissing(aws, wanted, context.signal)) await this.standIn(wanted);
+  }
+
+  private async standIn(wanted: Wanted): Promise<void> {
+    const { platform, sandbox, notes, session } = this.rehearsal;
+    session.reporter.info(
+      `Making a stand-in for ${wanted.name ?? titleOf({ id: '', ...wanted })}, which no stack creates.`,
+    );
+    await createStandIn((await this.signIn()).aws, wanted, platform, await sandbox());
+    notes.add("The job's own application or cluster, which no stack creates. A new one stood in.");
+  }
+
+  private async runStep({ schema, inputs }: WorkflowStep, standIns: Inputs = {}): Promise<void> {
+    const { outputs } = this.rehearsal;
+    outputs[schema.name] = await runInTerminal(
+      schema,
+      { ...this.inputs, ...inputs(outputs), ...standIns },
+      await this.session(),
+    );
   }
 
   private async session(): Promise<Session> {
-    const { accountId, roleToAssume, awsRegion } = this.values;
-    const role = roleToAssume.at(-1);
-    const account = role ? parseArn(role).accountId : (accountId ?? DEFAULT_ACCOUNT);
     const { session, sandbox } = this.rehearsal;
-    const env = (await sandbox()).env({ account, region: awsRegion ?? DEFAULT_REGION });
-    return { ...session, env: { ...session.reporter.variables, ...env } };
+    const env = (await sandbox()).env({ account: this.account, region: this.values.awsRegion ?? DEFAULT_REGION });
+    return { ...session, env: { ...env, ...session.reporter.variables } };
+  }
+
+  private async signIn(): Promise<{ aws: AwsSession; context: Session }> {
+    const context = await this.session();
+    return { aws: await administrator(context), context };
+  }
+
+  private async document(aws: AwsSession): Promise<JobsDocument> {
+    const store = present(storeOf(this.values, aws));
+    return readDocument(store, (await readRecord(store, this.values.stackName)).current);
   }
 
   private async resolve<S extends ActionSchema>(schema: S, flags: Inputs = {}): Promise<Values<S>> {
-    const context = await this.session();
-    const aws = await administrator(context);
-    const { stackName } = this.values;
-    const store = storeOf(this.values, aws);
-    return settingsFrom(schema, this.rehearsal.config, { ...context, inputs: { ...flags, ...this.inputs } }).resolve({
-      outputs: () => readStackOutputs(aws, stackName),
-      package: async () => {
-        const opened = await openPackage(parsePackageReference('current', context.workspace), {
-          aws,
-          store,
-          stackName,
-        });
-        return packageOutputs(await ensurePublished(opened, store, context.reporter));
-      },
-    });
+    const { aws, context } = await this.signIn();
+    const settings = settingsFrom(schema, this.rehearsal.config, { ...context, inputs: { ...flags, ...this.inputs } });
+    return settings.resolve(
+      jobSources({ ...this.values, package: 'current' }, outputKeys(settings.lateReferences), { aws, context }).late,
+    );
   }
 }
 
-/** A deploy, then the stage's `verify` steps. */
+/** A deploy, then the stage's `verify` steps, then each of its schedules. */
 export function stageSteps(stage: string | undefined, rehearsal: Rehearsal): Step[] {
   const rehearsed = new RehearsedStage(stage, rehearsal);
-  const { verify } = rehearsed.values;
-  const steps = [
-    { stage, name: 'deploy', run: () => rehearsed.deploy() },
-    verify.includes('submit-job') && { stage, name: 'job', run: () => rehearsed.job() },
-    verify.includes('integ-test') && { stage, name: 'integration test', run: () => rehearsed.integrationTest() },
+  const { config, session, notes, accounts } = rehearsal;
+  const runs: string[] = [deployStage.name, ...rehearsed.values.verify];
+  const schedules = schedulesOf(config, stage, session.env).map(({ name }) => name);
+  if (!accounts.includes(rehearsed.account)) accounts.push(rehearsed.account);
+  if (!rehearsed.own.schedules && schedules.length > 0)
+    notes.add(`The schedules of ${stage}, since "schedules" is false.`);
+  return [
+    ...STAGE_STEPS.filter(({ schema }) => runs.includes(schema.name)).map((step) => ({
+      stage,
+      name: step.title,
+      run: () => rehearsed.run(step),
+    })),
+    ...(rehearsed.own.schedules ? schedules : []).map((name) => ({
+      stage,
+      name: `schedule ${name}`,
+      run: () => rehearsed.schedule(name),
+    })),
   ];
-  return steps.filter((step) => step !== false);
 }

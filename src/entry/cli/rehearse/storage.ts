@@ -1,8 +1,14 @@
 import { statSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
-import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
-import { errorName } from '../../../io/aws/errors.ts';
+import {
+  CreateBucketCommand,
+  HeadBucketCommand,
+  PutBucketPolicyCommand,
+  PutObjectCommand,
+  S3Client,
+} from '@aws-sdk/client-s3';
+import { errorName, httpStatus } from '../../../io/aws/errors.ts';
 import { joinKey, parseS3Uri } from '../../../io/aws/s3-uri.ts';
 import type { AwsSession } from '../../../io/aws/session.ts';
 import type { StepContext } from '../../../io/context.ts';
@@ -13,12 +19,33 @@ function unlessItExists(error: unknown): void {
   if (!/AlreadyExists|AlreadyOwned/.test(errorName(error))) throw error;
 }
 
-/** Creates, empty, each bucket that an S3 URI in `settings` names: a real account would have it already. */
-export async function createBuckets(aws: AwsSession, settings: unknown): Promise<void> {
+/**
+ * Creates, empty, each bucket that an S3 URI in `settings` names: a real account would have it already.
+ * Stages in `accounts` may share it, as far as their own roles allow.
+ */
+export async function createBuckets(
+  aws: AwsSession,
+  settings: unknown,
+  accounts: readonly string[] = [],
+): Promise<void> {
   const s3 = new S3Client(aws.clientConfig('S3'));
   const uris = JSON.stringify(settings).matchAll(/s3[an]?:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])/g);
   for (const Bucket of new Set([...uris].map(([, name]) => name))) {
-    await s3.send(new CreateBucketCommand({ Bucket })).catch(unlessItExists);
+    const others = accounts.filter((account) => account !== aws.accountId);
+    const isNew = await s3.send(new HeadBucketCommand({ Bucket })).then(
+      () => false,
+      (error) => httpStatus(error) === 404,
+    );
+    if (!isNew) continue;
+    await s3.send(new CreateBucketCommand({ Bucket }));
+    if (others.length === 0) continue;
+    const Principal = { AWS: others.map((account) => `arn:${aws.partition}:iam::${account}:root`) };
+    const Resource = ['', '/*'].map((path) => `arn:${aws.partition}:s3:::${Bucket}${path}`);
+    const Policy = JSON.stringify({
+      Version: '2012-10-17',
+      Statement: [{ Effect: 'Allow', Principal, Action: 's3:*', Resource }],
+    });
+    await s3.send(new PutBucketPolicyCommand({ Bucket, Policy }));
   }
 }
 
@@ -53,7 +80,6 @@ export async function seed(aws: AwsSession, seeds: Record<string, string>, conte
         },
       );
     }
-    await createBuckets(aws, uri);
     const files = await filesFor(path, place.key, uri.endsWith('/') || place.key === '');
     for (const [file, Key] of files) {
       context.signal.throwIfAborted();

@@ -1,68 +1,101 @@
-import type { Inputs } from '../../../core/settings/config.ts';
-import type { Values } from '../../../core/settings/schema.ts';
-import type { submitJob } from '../../../core/settings/schemas/submit-job.ts';
+import { MissingTarget } from '../../../core/emr/missing-target.ts';
+import type { RuntimeKind } from '../../../core/emr/targets.ts';
+import { Targets } from '../../../core/emr/targets.ts';
+import { primaryType } from '../../../core/jobs/cluster/instances.ts';
 import type { AwsSession } from '../../../io/aws/session.ts';
-import type { Platform } from './platform.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import type { Sandbox } from '../sandbox/index.ts';
+import type { PackagePlatform } from './platform.ts';
 import { createBuckets } from './storage.ts';
 
-type CreateIfAbsent = (aws: AwsSession, wanted: string, platform: Platform) => Promise<string | undefined>;
+/** A job's application or cluster, by its id or its name. */
+export interface Wanted {
+  kind: RuntimeKind;
+  id?: string;
+  name?: string;
+}
 
-const application: CreateIfAbsent = async (aws, wanted, { release, architecture }) => {
+type Create = (aws: AwsSession, name: string, platform: PackagePlatform) => Promise<unknown>;
+
+const application: Create = async (aws, name, { release, architecture }) => {
   const sdk = await import('@aws-sdk/client-emr-serverless');
-  const client = new sdk.EMRServerlessClient(aws.clientConfig('EMR Serverless'));
-  const { applications = [] } = await client.send(new sdk.ListApplicationsCommand({}));
-  if (applications.some(({ id, name }) => wanted === id || wanted === name)) return undefined;
-  const cpu = architecture === 'arm64' ? 'ARM64' : 'X86_64';
-  const request = { name: wanted, type: 'SPARK', releaseLabel: release, architecture: cpu } as const;
-  return (await client.send(new sdk.CreateApplicationCommand(request))).applicationId;
+  const request = {
+    name,
+    type: 'SPARK',
+    releaseLabel: release,
+    architecture: architecture === 'arm64' ? 'ARM64' : 'X86_64',
+  } as const;
+  return new sdk.EMRServerlessClient(aws.clientConfig('EMR Serverless')).send(
+    new sdk.CreateApplicationCommand(request),
+  );
 };
 
-const cluster: CreateIfAbsent = async (aws, wanted, { release, architecture }) => {
+const cluster: Create = async (aws, Name, { release, architecture }) => {
   const sdk = await import('@aws-sdk/client-emr');
-  const client = new sdk.EMRClient(aws.clientConfig('EMR'));
-  const { Clusters = [] } = await client.send(new sdk.ListClustersCommand({}));
-  if (Clusters.some(({ Id, Name }) => wanted === Id || wanted === Name)) return undefined;
   const LogUri = `s3://emr-logs-${aws.accountId}/`;
   await createBuckets(aws, LogUri);
-  const type = architecture === 'arm64' ? 'm6g.xlarge' : 'm5.xlarge';
   const request = new sdk.RunJobFlowCommand({
-    Name: wanted,
+    Name,
     LogUri,
     ReleaseLabel: release,
     Applications: [{ Name: 'Spark' }],
-    Instances: { MasterInstanceType: type, InstanceCount: 1, KeepJobFlowAliveWhenNoSteps: true },
+    Instances: {
+      MasterInstanceType: primaryType(architecture, aws.region),
+      InstanceCount: 1,
+      KeepJobFlowAliveWhenNoSteps: true,
+    },
     ServiceRole: 'EMR_DefaultRole_V2',
     JobFlowRole: 'EMR_EC2_DefaultRole',
+    // The real cluster may well take runtime roles.
+    SecurityConfiguration: 'stand-in',
   });
-  return (await client.send(request)).JobFlowId;
+  return new sdk.EMRClient(aws.clientConfig('EMR')).send(request);
 };
 
-const virtualCluster: CreateIfAbsent = async (aws, wanted) => {
+const virtualCluster: Create = async (aws, name) => {
   const sdk = await import('@aws-sdk/client-emr-containers');
-  const client = new sdk.EMRContainersClient(aws.clientConfig('EMR containers'));
-  const { virtualClusters = [] } = await client.send(new sdk.ListVirtualClustersCommand({}));
-  if (virtualClusters.some(({ id }) => wanted === id)) return undefined;
-  const containerProvider = { type: 'EKS', id: 'rehearsal', info: { eksInfo: { namespace: 'spark' } } } as const;
-  return (await client.send(new sdk.CreateVirtualClusterCommand({ name: wanted, containerProvider }))).id;
+  const containerProvider = {
+    type: 'EKS',
+    id: 'rehearsal',
+    info: { eksInfo: { namespace: name.toLowerCase() } },
+  } as const;
+  return new sdk.EMRContainersClient(aws.clientConfig('EMR containers')).send(
+    new sdk.CreateVirtualClusterCommand({ name, containerProvider }),
+  );
 };
 
-/**
- * A target that the stage's stack does not create exists only in the real account. This makes one in its place, and
- * gives the input that leads to it. Gives nothing for a target that the sandbox has.
- */
-export async function standInTarget(
-  aws: AwsSession,
-  values: Values<typeof submitJob>,
-  platform: Platform,
-): Promise<Inputs> {
-  const targets: [input: string, wanted: string | undefined, create: CreateIfAbsent][] = [
-    ['application-id', values.applicationId ?? values.applicationName, application],
-    ['cluster-id', values.clusterId ?? values.clusterName, cluster],
-    ['virtual-cluster-id', values.virtualClusterId, virtualCluster],
-  ];
-  for (const [input, wanted, create] of targets) {
-    const id = wanted && (await create(aws, wanted, platform));
-    if (id) return { [input]: id };
+/** The target that a step could not find, if that is why it failed. */
+export function missingTargetIn(error: unknown): Wanted | undefined {
+  if (error instanceof MissingTarget) return error.wanted;
+  return error instanceof UserError ? missingTargetIn(error.cause) : undefined;
+}
+
+export async function isMissing(aws: AwsSession, { kind, id, name }: Wanted, signal: AbortSignal): Promise<boolean> {
+  if (kind === 'eks') {
+    const sdk = await import('@aws-sdk/client-emr-containers');
+    const client = new sdk.EMRContainersClient(aws.clientConfig('EMR containers'));
+    return !(await client.send(new sdk.ListVirtualClustersCommand({}))).virtualClusters?.some(
+      (other) => other.id === id,
+    );
   }
-  return {};
+  const names = kind === 'ec2' ? { clusterId: id, clusterName: name } : { applicationId: id, applicationName: name };
+  return new Targets(aws, signal).find(kind, names).then(
+    () => false,
+    (error) => error instanceof MissingTarget,
+  );
+}
+
+/** A target that the stage's stack does not create exists only in the real account. This makes one with its id or name. */
+export async function createStandIn(
+  aws: AwsSession,
+  { kind, id, name }: Wanted,
+  platform: PackagePlatform,
+  sandbox: Sandbox,
+): Promise<void> {
+  if (id) await sandbox.control('emr/next-id', { id });
+  await (kind === 'serverless' ? application : kind === 'eks' ? virtualCluster : cluster)(
+    aws,
+    name ?? id ?? '',
+    platform,
+  );
 }

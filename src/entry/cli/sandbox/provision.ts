@@ -44,14 +44,21 @@ export async function ensureSandboxPython(context: ToolContext): Promise<string>
   const find = ['python', 'find', '--no-project', '--no-config', '--system', '>=3.10'];
   const base = await realpath((await probe(uv, find, context)) ?? (await ensurePython('3.11', context)));
   const requirements = join(sandboxFolder(), 'requirements.txt');
-  const folder = cachedTool('sandbox', [base, await readFile(requirements, 'utf8')], context);
+  const bare = join(sandboxFolder(), 'requirements-no-deps.txt');
+  const folder = cachedTool(
+    'sandbox',
+    [base, await readFile(requirements, 'utf8'), await readFile(bare, 'utf8')],
+    context,
+  );
   await ensureFolder(folder, async (draft) => {
     reporter.info('Installing the sandbox (first run only)');
     const options = { env, signal, cwd: draft, failure: 'Could not install the sandbox' };
     await mustRun(uv, ['venv', '--no-project', '--relocatable', '--python', base, draft], options);
-    await mustRun(uv, ['pip', 'install', '--python', draft, '--requirement', requirements], {
+    const remedy = 'Check the connection to your package index.';
+    await mustRun(uv, ['pip', 'install', '--python', draft, '--requirement', requirements], { ...options, remedy });
+    await mustRun(uv, ['pip', 'install', '--python', draft, '--no-deps', '--requirement', bare], {
       ...options,
-      remedy: 'Check the connection to your package index.',
+      remedy,
     });
   });
   return join(folder, 'bin', 'python');

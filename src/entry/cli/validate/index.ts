@@ -1,4 +1,5 @@
 import type { Config, Inputs } from '../../../core/settings/config.ts';
+import { hasJobs } from '../../../core/settings/config.ts';
 import { CONFIG_NAME } from '../../../core/settings/config-file.ts';
 import type { ActionSchema } from '../../../core/settings/schema.ts';
 import { deployStage } from '../../../core/settings/schemas/deploy-stage.ts';
@@ -50,9 +51,10 @@ async function problemsOfStage(config: Config, stage: string | undefined, contex
   const deploy = loadLeniently(deployStage, config, { ...context, inputs }).settings?.values;
   const isUsed = ({ name }: ActionSchema): boolean =>
     name === deployStage.name ||
+    (name === submitJob.name && hasJobs(config)) ||
     [config, config.stages.get(stage ?? '')].some((scope) => scope?.sections.has(name)) ||
     Boolean(deploy?.verify.some((step) => step === name));
-  const outputs = await declaredOutputs(context.workspace, deploy?.template);
+  const outputs = await declaredOutputs(context.workspace, deploy?.outputsFile ? undefined : deploy?.template);
   const problems: UserError[] = [];
   for (const schema of [deployStage, submitJob, integTest, rehearse].filter(isUsed)) {
     problems.push(...(await problemsOfAction(schema, { config, inputs, outputs }, context)));

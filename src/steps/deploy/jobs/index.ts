@@ -56,7 +56,7 @@ async function requestsOf(
   for (const { name, entryPoint, needs, retries, settings } of draft.jobs) {
     const { runtime, request, values } = await prepareJob(settings, entryPoint, sources).catch((error) => {
       throw error instanceof UserError && !(error instanceof SettingsError) && !context.signal.aborted
-        ? error.with({ problem: `Job ${name}: ${error.problem}` })
+        ? error.with({ problem: `Job ${name}: ${error.problem}`, cause: error })
         : error;
     });
     jobs[name] = { runtime, needs, retries, timeoutSeconds: Math.ceil(values.timeout / 1000), request };

@@ -5,6 +5,7 @@ import { platformOf } from '../../../core/jobs/platform.ts';
 import { keepsCluster, nameOf } from '../../../core/jobs/requests/index.ts';
 import { hasUserTags, MANAGED_POLICY_TAG, tagsOf } from '../../../core/jobs/tags.ts';
 import type { JsonMap } from '../../../core/settings/collection-fields.ts';
+import type { Manifest } from '../../../core/store/manifest.ts';
 import { isAccessDenied } from '../../../io/aws/errors.ts';
 import type { Tags } from '../../../io/aws/tags.ts';
 import { messageOf } from '../../../io/reporting/errors.ts';
@@ -150,7 +151,7 @@ export async function runAttempt(attempt: Attempt, session: Session): Promise<vo
 
 /** Follows a job that another step started. It is left running when this step gives up, unless the user says otherwise. */
 export async function followExisting(
-  target: DescribedTarget,
+  { target, manifest }: { target: DescribedTarget; manifest?: Manifest },
   id: string,
   values: Pick<SubmitValues, 'cancelFollowedJob' | 'logWait' | 'steadyFor'>,
   session: Session,
@@ -161,7 +162,7 @@ export async function followExisting(
   const submission = values.cancelFollowedJob
     ? new Submission(runtime, { target: { kind: target.kind, id: target.id }, id, unanswered: 0 }, session)
     : undefined;
-  const sources = { workspace: context.workspace, localFiles: [] };
+  const sources = { workspace: context.workspace, manifest, localFiles: [] };
   const work = async (): Promise<void> => {
     context.reporter.info(`Following ${id} on ${runtime.title}.${submission ? '' : ' This step never cancels it.'}`);
     tracker.identify(await identify(runtime, id, session));

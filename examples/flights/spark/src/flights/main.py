@@ -3,7 +3,7 @@ import argparse
 from pyspark.sql import SparkSession
 
 from flights.delays import delays_by_band
-from flights.source import land_and_read
+from flights.source import read
 
 
 def main() -> None:
@@ -13,10 +13,8 @@ def main() -> None:
     args = parser.parse_args()
 
     spark = SparkSession.builder.appName("flights").getOrCreate()
-    flights = land_and_read(spark, "flights", args.raw)
-    airports = land_and_read(spark, "airports", args.raw)
-    print(f"Read {flights.count():,} flights")
-
+    flights = read(spark, "flights", args.raw)
+    airports = read(spark, "airports", args.raw)
     delays_by_band(flights, airports).coalesce(1).write.mode("overwrite").json(args.out)
     spark.read.json(args.out).orderBy("flights", ascending=False).show()
     spark.stop()

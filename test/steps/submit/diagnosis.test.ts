@@ -150,16 +150,107 @@ describe('the remedy for a known failure', () => {
     ['Error: Failed to load class com.acme.Mian.', /no class com.acme.Mian\. Check "main-class"/],
     ['java.lang.RuntimeException: [unresolved dependency: org.postgresql#postgresql;42.7.3: not found]', /--packages/],
     ['On the primary instance (i-1), bootstrap action 1 returned a non-zero return code', /"bootstrap-scripts"/],
+    ['IOException: Cannot run program "./environment/bin/python" (in directory "."): error=2', /client mode/],
+    ['ConnectionPoolTimeoutException: Timeout waiting for connection from pool', /s3.maxConnections.*s3a.connection/],
+    ['AccessDeniedException: Insufficient Lake Formation permission(s) on sales', /In Lake Formation, grant/],
+    ['ConnectTimeoutError: Connect timeout on endpoint URL: "https://ssm.example/"', /subnets/],
+    ["FileNotFoundError: [Errno 2] No such file or directory: 's3://a/b.json'", /Spark or boto3/],
+    ["java.lang.NoSuchMethodError: 'scala.collection.Seq a.b()'", /another version of Spark, Scala/],
+    ['initial executor number 3 must between min executor number 0 and max executor number 2', /initialExecutors/],
+    ['ValidationException: Invalid InstanceProfile: EMR_EC2_DefaultRole.', /ec2-roles.yml/],
+    ['EMR service role arn:aws:iam::1:role/EMR_DefaultRole_V2 is invalid', /"service-role"/],
+    ['Service role spark-service has insufficient EC2 permissions', /for-use-with-amazon-emr-managed-policies=true/],
+    ['ValidationException: Runtime roles are not supported on this cluster', /EnableApplicationScopedIAMRole/],
+    ['ValidationException: Runtime roles are required for this cluster', /sts:TagSession/],
+    ['main.py: error: the following arguments are required: --day', /"args"/],
   ])('%s', (text, remedy) => {
     expect(remedyFor(text)).toMatch(remedy);
   });
 
-  test.each(['ValueError: no flights', 'INFO MemoryStore: Block stored in memory (estimated size 137 B)'])(
-    'is not made up for %s',
-    (text) => expect(remedyFor(text)).toBeUndefined(),
-  );
+  test.each([
+    'ValueError: no flights',
+    "No such file or directory: '/mnt/a.json'",
+    'INFO MemoryStore: Block stored in memory (estimated size 137 B)',
+  ])('is not made up for %s', (text) => expect(remedyFor(text)).toBeUndefined());
 
   test("comes from the cause before the service's details", () => {
     expect(remedyFor("No module named 'x'", 'ExitCode: 137')).toContain('"x"');
   });
+});
+
+const traceback = (...lines: string[]) =>
+  ['Traceback (most recent call last):', '  File "/tmp/main.py", line 9, in <module>', ...lines, ''].join('\n');
+const py4j = (...chain: string[]) =>
+  traceback(
+    'py4j.protocol.Py4JJavaError: An error occurred while calling o7.save.',
+    ...chain.flatMap((link, index) => [`${index === 0 ? ':' : 'Caused by:'} ${link}`, '\tat a.B.c(B.java:1)']),
+  );
+
+describe('a chain of exceptions', () => {
+  test('keeps the host that only a middle exception names, and leaves out those that add nothing', () => {
+    const log = py4j(
+      'org.apache.spark.SparkException: Job aborted.',
+      'java.lang.RuntimeException: retries used up',
+      'org.postgresql.util.PSQLException: Connection to ledger.internal:5432 failed',
+      'java.net.SocketTimeoutException: connect timed out',
+    );
+    const { message, annotation } = failureOf('', log);
+    expect(annotation.title).toBe('java.net.SocketTimeoutException: connect timed out');
+    expect(message).toMatch(/Job aborted\.\n.*ledger\.internal:5432 failed\nRoot cause: .*subnets, their routes/s);
+    expect(message).not.toContain('retries used up');
+  });
+
+  test('keeps the path that was denied', () => {
+    const log = py4j('java.nio.file.AccessDeniedException: s3a://vault/keys.csv', 'a.S3Exception: Status Code: 403');
+    expect(failureOf('', log).message).toMatch(/s3a:\/\/vault\/keys\.csv.*"execution-role-arn"/s);
+  });
+
+  test('does not join an exception that was logged earlier', () => {
+    const earlier = 'Caused by: java.io.IOException: s3://old/x is slow\n\tat a.B.c(B.java:1)\n';
+    expect(failureOf('', `${earlier}${NOISE}${JVM_FAILURE}`).message).not.toContain('s3://old');
+  });
+
+  test('gives the reason that follows on the next line', () => {
+    const reason = 'org.apache.spark.shuffle.FetchFailedException: Connection from /10.0.0.4:7337 closed';
+    const { message, annotation } = failureOf('', py4j(`a.SparkException: Most recent failure reason: \n${reason}`));
+    expect(annotation.title).toBe(`a.SparkException: Most recent failure reason: ${reason}`);
+    expect(message).toContain('An executor was lost');
+  });
+
+  test("is placed at the repository's frame in an outer exception", () => {
+    const workspace = makeWorkspace({ 'src/main/scala/com/acme/Main.scala': '' });
+    const frames = causeOf(JVM_FAILURE.replace(/.*anonfun.*\n/, ''))?.frames ?? [];
+    expect(locate(frames, { workspace, localFiles: [] })?.line).toBe(30);
+  });
+});
+
+describe('a long message', () => {
+  const lines = (make: (index: number) => string) => Array.from({ length: 90 }, (_, index) => make(index));
+
+  test.each([
+    ['a list of errors', ['ValidationError: 90 validation errors for Row', ...lines((index) => `field${index}`)]],
+    ["the job's own query", ['ValueError: no rows from', 'SELECT', ...lines((index) => `c${index},\n`), 'FROM t']],
+  ])('keeps its exception before %s', (_, message) => {
+    expect(failureOf('', traceback(...message)).annotation.title).toBe(message[0]);
+  });
+
+  test('does not hide that the job caught it and went on', () => {
+    const caught = traceback('a.ParseException: ', 'Syntax error', '', '== SQL ==', 'SELEC 1', '');
+    const log = `${caught}${lines((index) => `loaded part ${index}`).join('\n')}`;
+    expect(failureOf('', log).annotation.title).toBeUndefined();
+  });
+
+  test('gives no remedy for a word in the query', () => {
+    const log = traceback('a.ParseException: bad', '== SQL ==', "SELEC 'Access Denied'");
+    expect(failureOf('', log).message).toMatch(/'Access Denied'$/);
+  });
+});
+
+test('a role that cannot write logs is told the folder and the way to do without, not only that it was denied', () => {
+  const details = 'Unable to push logs, please ensure logging destination is valid. Error: AccessDenied';
+  const logUri = 's3://shop-packages/logs/applications/00f1/jobs/00f2/';
+  const status = { state: 'FAILED', phase: 'failed', details, logUri, logPlaces: () => [] } as const;
+  const logs = { evidence: [] } as unknown as JobLogs;
+  const { message } = jobFailure('job1', status, logs, { workspace: '.', localFiles: [] });
+  expect(message).toMatch(/s3:PutObject on s3:\/\/shop-packages\/logs\/, .*"none"/);
 });

@@ -5,10 +5,13 @@ import type { JobLogs } from '../logs/job-logs.ts';
 import { describePlace } from '../logs/places.ts';
 import type { JobStatus } from '../runtime.ts';
 import type { Cause } from './cause.ts';
-import { KILLED, remedyFor } from './remedies.ts';
+import { DRIVER_HEAP_REMEDY, KILLED, LOGS_REFUSED, logsRemedy, remedyFor } from './remedies.ts';
 import { locate, type Sources } from './source.ts';
 
 const SHOWN_LAST_LINES = 10;
+
+// What Python raises once its JVM is gone.
+const JVM_GONE = /Py4JNetworkError|Py4JError|ConnectionRefusedError|ConnectionResetError/;
 
 const CANCELLED_ELSEWHERE =
   'This step did not cancel it. Someone else did, or it reached the time limit that it was started with.';
@@ -23,11 +26,23 @@ function whatTheLogsSay(logs: JobLogs, status: JobStatus): string | undefined {
   return ['No logs could be read from:', ...tried, advice].join('\n');
 }
 
-/** A driver that is killed prints no exception, so one in its log is an earlier one, unless it is about memory. */
-function causeOf({ cause }: JobLogs, { details = '' }: JobStatus): Cause | undefined {
+function diagnose({ cause, evidence }: JobLogs, status: JobStatus): { cause?: Cause; remedy?: string } {
+  const { details = '' } = status;
   // Serverless goes on to quote the log, where the killed one may be an executor.
-  const [ofDriver = ''] = details.split('Last few exceptions');
-  return KILLED.test(ofDriver) && !/memory/i.test(cause?.message ?? '') ? undefined : cause;
+  const wasKilled = KILLED.test(details.split('Last few exceptions')[0] ?? '');
+  const message = cause?.messages.join('\n') ?? '';
+  const heapFull = evidence.find((stream) => stream.heapFull)?.heapFull;
+  if (heapFull && (wasKilled || !cause || JVM_GONE.test(message) || cause.headline === heapFull)) {
+    const frames = JVM_GONE.test(message) || message.includes(heapFull) ? (cause?.frames ?? []) : [];
+    return { cause: { headline: heapFull, messages: [heapFull], text: heapFull, frames }, remedy: DRIVER_HEAP_REMEDY };
+  }
+  const ofDetails = LOGS_REFUSED.test(details) ? logsRemedy(status.logUri) : remedyFor(details);
+  // A driver that is killed prints no exception, so one in its log is an earlier one, unless it is about memory.
+  if (cause && (!wasKilled || /memory/i.test(message))) {
+    // Source lines in a traceback, and warnings in a log that has a cause, would match remedies by chance.
+    return { cause, remedy: remedyFor(...cause.messages) ?? ofDetails };
+  }
+  return { remedy: ofDetails ?? remedyFor(...evidence.map(({ lastLines }) => lastLines.join('\n'))) };
 }
 
 /** The error for a job that did not succeed: its cause, where that is in the repository, and the remedy if known. */
@@ -35,10 +50,7 @@ export function jobFailure(id: string, status: JobStatus, logs: JobLogs, sources
   const { state, details, phase } = status;
   const ending = `${id} ended as ${state}${details ? `: ${details}` : '.'}`;
   if (phase === 'cancelled') return new UserError(ending, { remedy: remedyFor(details) ?? CANCELLED_ELSEWHERE });
-  const cause = causeOf(logs, status);
-  // Source lines in a traceback, and warnings in a log that has a cause, would match remedies by chance.
-  const lastLines = cause ? [] : logs.evidence.map((evidence) => evidence.lastLines.join('\n'));
-  const remedy = remedyFor(cause?.message, details, ...lastLines);
+  const { cause, remedy } = diagnose(logs, status);
   const text = [ending, cause?.text ?? whatTheLogsSay(logs, status), remedy].filter(Boolean).join('\n\n');
   return new UserError(text, { title: cause?.headline, ...(cause && locate(cause.frames, sources)) });
 }

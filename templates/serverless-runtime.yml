@@ -27,7 +27,7 @@ Parameters:
     MinValue: 2
   CreateVpc:
     Type: String
-    Description: Whether jobs run in a new VPC, which reaches this region's S3 and nothing else.
+    Description: Whether jobs run in a new VPC, which reaches this region's S3 and the endpoints chosen below.
     Default: 'false'
     AllowedValues: ['true', 'false']
   VpcCidr:
@@ -35,10 +35,45 @@ Parameters:
     Description: That VPC's addresses, from /16 to /19. Two /20 subnets are made of them.
     Default: 10.0.0.0/16
     AllowedPattern: '(\d{1,3}\.){3}0/1[6-9]'
+  AvailabilityZoneIds:
+    Type: String
+    Description: That VPC's two zones, such as use1-az1,use1-az2, where Serverless lacks one of the region's first two.
+    Default: ''
+    AllowedPattern: '([a-z0-9-]+-az\d+,[a-z0-9-]+-az\d+)?'
+    ConstraintDescription: Write two zone ids with a comma between them.
+  GlueEndpoint:
+    Type: String
+    Description: Whether that VPC reaches the Glue Data Catalog. An endpoint is billed by the hour.
+    Default: 'false'
+    AllowedValues: ['true', 'false']
+  LogsEndpoint:
+    Type: String
+    Description: Whether that VPC reaches CloudWatch Logs, as "log-group" needs. An endpoint is billed by the hour.
+    Default: 'false'
+    AllowedValues: ['true', 'false']
+  SubnetIds:
+    Type: CommaDelimitedList
+    Description: Private subnets of an existing VPC to run jobs in, in place of CreateVpc.
+    Default: ''
+  SecurityGroupIds:
+    Type: CommaDelimitedList
+    Description: The workers' security groups in that VPC.
+    Default: ''
+  SourceDataArns:
+    Type: CommaDelimitedList
+    Description: What the job may read in S3, such as arn:aws:s3:::lake,arn:aws:s3:::lake/orders/*. Listing needs the bucket's ARN.
+    Default: ''
+    AllowedPattern: '(arn:[\w-]+:s3:.+)?'
+    ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
   JobPolicyArns:
     Type: CommaDelimitedList
     Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
     Default: ''
+  OutputStartJobsPolicy:
+    Type: String
+    Description: Whether to output a policy that lets Airflow or another principal start jobs.
+    Default: 'false'
+    AllowedValues: ['true', 'false']
   ArtifactBucket:
     Type: String
     Description: The stage's "bucket". Leave it empty for the account bootstrap's, which lets the job in by itself.
@@ -48,11 +83,39 @@ Parameters:
     Description: The boundary for this stack's roles, if the account bootstrap demands one.
     Default: ''
 
+Rules:
+  OneVpc:
+    RuleCondition: !Equals [!Ref CreateVpc, 'true']
+    Assertions:
+      - Assert: {'Fn::EachMemberEquals': [!Ref SubnetIds, '']}
+        AssertDescription: Set either CreateVpc or SubnetIds.
+  SubnetsWithGroups:
+    Assertions:
+      - Assert: !Or
+          - !And [{'Fn::EachMemberEquals': [!Ref SubnetIds, '']}, {'Fn::EachMemberEquals': [!Ref SecurityGroupIds, '']}]
+          - !Not [!Or [{'Fn::EachMemberEquals': [!Ref SubnetIds, '']}, {'Fn::EachMemberEquals': [!Ref SecurityGroupIds, '']}]]
+        AssertDescription: Set SubnetIds and SecurityGroupIds together.
+  OptionsOfNewVpc:
+    RuleCondition: !Equals [!Ref CreateVpc, 'false']
+    Assertions:
+      - Assert: !And [!Equals [!Ref GlueEndpoint, 'false'], !Equals [!Ref LogsEndpoint, 'false'], !Equals [!Ref AvailabilityZoneIds, '']]
+        AssertDescription: GlueEndpoint, LogsEndpoint and AvailabilityZoneIds need CreateVpc.
+
 Conditions:
+  IsBefore8: !Or
+    - !Equals [!Select [0, !Split ['.', !Ref ReleaseLabel]], emr-6]
+    - !Equals [!Select [0, !Split ['.', !Ref ReleaseLabel]], emr-7]
   IsArm: !Equals [!Ref Architecture, arm64]
   HasImage: !Not [!Equals [!Ref ImageUri, '']]
   HasVpc: !Equals [!Ref CreateVpc, 'true']
+  HasZones: !Not [!Equals [!Ref AvailabilityZoneIds, '']]
+  HasGlueEndpoint: !And [!Condition HasVpc, !Equals [!Ref GlueEndpoint, 'true']]
+  HasLogsEndpoint: !And [!Condition HasVpc, !Equals [!Ref LogsEndpoint, 'true']]
+  HasEndpoints: !Or [!Condition HasGlueEndpoint, !Condition HasLogsEndpoint]
+  HasSubnets: !Not [!Equals [!Join ['', !Ref SubnetIds], '']]
+  HasSourceData: !Not [!Equals [!Join ['', !Ref SourceDataArns], '']]
   HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
+  HasStartJobsPolicy: !Equals [!Ref OutputStartJobsPolicy, 'true']
   HasArtifactBucket: !Not [!Equals [!Ref ArtifactBucket, '']]
   HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, '']]
 
@@ -61,7 +124,8 @@ Resources:
     Type: AWS::EMRServerless::Application
     Properties:
       Name: !Ref AWS::StackName
-      Type: Spark
+      # AWS spells it SPARK from release 8. Changing it replaces the application, so earlier releases keep their spelling.
+      Type: !If [IsBefore8, Spark, SPARK]
       ReleaseLabel: !Ref ReleaseLabel
       Architecture: !If [IsArm, ARM64, X86_64]
       ImageConfiguration: !If [HasImage, {ImageUri: !Ref ImageUri}, !Ref 'AWS::NoValue']
@@ -71,7 +135,9 @@ Resources:
       NetworkConfiguration: !If
         - HasVpc
         - {SubnetIds: [!Ref SubnetA, !Ref SubnetB], SecurityGroupIds: [!GetAtt SecurityGroup.GroupId]}
-        - !Ref AWS::NoValue
+        - !If [HasSubnets, {SubnetIds: !Ref SubnetIds, SecurityGroupIds: !Ref SecurityGroupIds}, !Ref 'AWS::NoValue']
+      # The account bootstrap's RequireStageTag asks for this tag.
+      Tags: [{Key: 'emr-actions:stack', Value: !Ref 'AWS::StackName'}]
 
   JobRole:
     Type: AWS::IAM::Role
@@ -104,6 +170,13 @@ Resources:
                   - s3:ListMultipartUploadParts
                   - s3:PutObject
                 Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+              - !If
+                - HasSourceData
+                - Sid: ReadSourceData
+                  Effect: Allow
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
+                  Resource: !Ref SourceDataArns
+                - !Ref AWS::NoValue
               - {Sid: FindLogGroups, Effect: Allow, Action: 'logs:DescribeLogGroups', Resource: '*'}
               - Sid: WriteLogGroups
                 Effect: Allow
@@ -169,7 +242,8 @@ Resources:
     Condition: HasVpc
     Properties:
       VpcId: !Ref Vpc
-      AvailabilityZone: !Select [0, !GetAZs '']
+      AvailabilityZone: !If [HasZones, !Ref 'AWS::NoValue', !Select [0, !GetAZs '']]
+      AvailabilityZoneId: !If [HasZones, !Select [0, !Split [',', !Sub '${AvailabilityZoneIds},']], !Ref 'AWS::NoValue']
       CidrBlock: !Select [0, !Cidr [!Ref VpcCidr, 2, 12]]
 
   SubnetARoutes:
@@ -182,7 +256,8 @@ Resources:
     Condition: HasVpc
     Properties:
       VpcId: !Ref Vpc
-      AvailabilityZone: !Select [1, !GetAZs '']
+      AvailabilityZone: !If [HasZones, !Ref 'AWS::NoValue', !Select [1, !GetAZs '']]
+      AvailabilityZoneId: !If [HasZones, !Select [1, !Split [',', !Sub '${AvailabilityZoneIds},']], !Ref 'AWS::NoValue']
       CidrBlock: !Select [1, !Cidr [!Ref VpcCidr, 2, 12]]
 
   SubnetBRoutes:
@@ -205,6 +280,47 @@ Resources:
     Properties:
       VpcId: !Ref Vpc
       GroupDescription: Spark workers. Nothing may connect to them.
+      Tags: [{Key: 'emr-actions:stack', Value: !Ref 'AWS::StackName'}]
+
+  EndpointGroup:
+    Type: AWS::EC2::SecurityGroup
+    Condition: HasEndpoints
+    Properties:
+      VpcId: !Ref Vpc
+      GroupDescription: Interface endpoints. Only the Spark workers may connect to them.
+      Tags: [{Key: 'emr-actions:stack', Value: !Ref 'AWS::StackName'}]
+
+  EndpointIngress:
+    Type: AWS::EC2::SecurityGroupIngress
+    Condition: HasEndpoints
+    Properties:
+      GroupId: !GetAtt EndpointGroup.GroupId
+      SourceSecurityGroupId: !GetAtt SecurityGroup.GroupId
+      IpProtocol: tcp
+      FromPort: 443
+      ToPort: 443
+
+  GlueInterface:
+    Type: AWS::EC2::VPCEndpoint
+    Condition: HasGlueEndpoint
+    Properties:
+      VpcId: !Ref Vpc
+      VpcEndpointType: Interface
+      ServiceName: !Sub com.amazonaws.${AWS::Region}.glue
+      PrivateDnsEnabled: true
+      SubnetIds: [!Ref SubnetA, !Ref SubnetB]
+      SecurityGroupIds: [!GetAtt EndpointGroup.GroupId]
+
+  LogsInterface:
+    Type: AWS::EC2::VPCEndpoint
+    Condition: HasLogsEndpoint
+    Properties:
+      VpcId: !Ref Vpc
+      VpcEndpointType: Interface
+      ServiceName: !Sub com.amazonaws.${AWS::Region}.logs
+      PrivateDnsEnabled: true
+      SubnetIds: [!Ref SubnetA, !Ref SubnetB]
+      SecurityGroupIds: [!GetAtt EndpointGroup.GroupId]
 
 Outputs:
   ApplicationId:
@@ -216,6 +332,16 @@ Outputs:
   DataBucket:
     Description: A bucket that the job may read and write.
     Value: !Ref DataBucket
+  StartJobsPolicy:
+    Condition: HasStartJobsPolicy
+    Description: A policy document for whoever else starts this application's jobs, such as Airflow.
+    Value: !Sub >-
+      {"Version": "2012-10-17", "Statement": [
+      {"Effect": "Allow", "Resource": ["${Application.Arn}", "${Application.Arn}/jobruns/*"], "Action": [
+      "emr-serverless:GetApplication", "emr-serverless:StartApplication", "emr-serverless:StartJobRun",
+      "emr-serverless:GetJobRun", "emr-serverless:CancelJobRun", "emr-serverless:TagResource"]},
+      {"Effect": "Allow", "Action": "iam:PassRole", "Resource": "${JobRole.Arn}",
+      "Condition": {"StringEquals": {"iam:PassedToService": "emr-serverless.amazonaws.com"}}}]}
   SecurityGroupId:
     Condition: HasVpc
     Description: The workers' group, for a database to admit.

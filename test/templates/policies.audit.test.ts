@@ -5,23 +5,40 @@ import type { LoggedCall } from '../support/sandbox.ts';
 import { matchesAction, roleStatements } from '../support/templates.ts';
 import { REPOSITORY } from '../support/workspace.ts';
 
-/** The SDK operations that the code under these folders of src/ names. */
+/** IAM's prefix for each SDK client whose name is not that prefix. */
+const PREFIXES: Record<string, string> = { 'cloudwatch-logs': 'logs', emr: 'elasticmapreduce', sfn: 'states' };
+
+/** The SDK operations that these files of src/ import, each as `service:Operation`. */
 function operationsIn(isWanted: (file: string) => boolean): Set<string> {
   const files = readdirSync(join(REPOSITORY, 'src'), { recursive: true, encoding: 'utf8' });
   const texts = files
     .filter((file) => file.endsWith('.ts') && isWanted(file))
-    .map((file) => readFileSync(join(REPOSITORY, 'src', file), 'utf8'))
-    .filter((text) => text.includes('@aws-sdk/'));
-  return new Set(
-    texts.flatMap((text) => text.match(/(?<=new (\w+\.)?)[A-Z]\w+(?=Command\()|(?<=paginate)[A-Z]\w+/g) ?? []),
-  );
+    .map((file) => readFileSync(join(REPOSITORY, 'src', file), 'utf8'));
+  const operations = texts.flatMap((text) => {
+    const imports = [
+      ...text.matchAll(
+        /(?:import|const) (\{[^}]*\}|\* as \w+|\w+) (?:from |= await import\()'@aws-sdk\/client-([\w-]+)'/g,
+      ),
+    ];
+    return imports.flatMap(([, names = '', client = '']) => {
+      const module = names.startsWith('{') ? undefined : names.split(' ').at(-1);
+      const used = module ? (text.match(new RegExp(`\\b${module}\\.\\w+`, 'g')) ?? []).join() : names;
+      const found = used.match(/\b[A-Z]\w+(?=Command\b)|(?<=paginate)[A-Z]\w+/g) ?? [];
+      return found.map((name) => `${PREFIXES[client] ?? client}:${name}`);
+    });
+  });
+  return new Set(operations);
 }
 
-const OF_STAGES = operationsIn((file) => !file.startsWith('cli/'));
+const OF_STAGES = operationsIn((file) => !file.startsWith('entry/cli/'));
 // A rehearsal creates the buckets and applications that a real account has already.
-const OF_REHEARSAL_ONLY = [...operationsIn((file) => file.startsWith('cli/rehearse/'))].filter(
+const OF_REHEARSAL_ONLY = [...operationsIn((file) => file.startsWith('entry/cli/rehearse/'))].filter(
   (name) => !OF_STAGES.has(name),
 );
+
+function nameOf({ action, operation }: LoggedCall): string {
+  return `${action.split(':')[0]}:${operation}`;
+}
 
 function readCalls(): LoggedCall[] {
   const file = process.env.EMR_SANDBOX_CALL_LOG;
@@ -32,8 +49,8 @@ function readCalls(): LoggedCall[] {
     .map((line) => JSON.parse(line));
   // Who may assume a role is for its trust policy to say.
   return calls.filter(
-    ({ userAgent, service, operation }) =>
-      userAgent.includes('app/emr-actions') && service !== 'sts' && !OF_REHEARSAL_ONLY.includes(operation),
+    (call) =>
+      call.userAgent.includes('app/emr-actions') && call.service !== 'sts' && !OF_REHEARSAL_ONLY.includes(nameOf(call)),
   );
 }
 
@@ -80,13 +97,9 @@ describe('the calls that the actions made in the end-to-end tests', () => {
   });
 
   test('and so are the operations in the code that no test reached', () => {
-    const reached = new Set(calls.map(({ operation }) => operation));
-    const allowed = roleStatements('DeployRole').flatMap(({ actions }) =>
-      actions.map((action) => action.split(':')[1]),
-    );
-    const unreached = [...OF_STAGES].filter(
-      (name) => !reached.has(name) && !/^(AssumeRole|GetCallerIdentity)/.test(name),
-    );
+    const reached = new Set(calls.map(nameOf));
+    const allowed = roleStatements('DeployRole').flatMap(({ effect, actions }) => (effect === 'Allow' ? actions : []));
+    const unreached = [...OF_STAGES].filter((name) => !reached.has(name) && !name.startsWith('sts:'));
     expect(OF_STAGES.size).toBeGreaterThan(30);
     expect(unreached.filter((name) => !allowed.includes(name))).toEqual([]);
   });

@@ -8,6 +8,8 @@ import { connect } from '../../src/io/aws/connect.ts';
 import { passed, startChild } from '../support/child.ts';
 import { testContext } from '../support/context.ts';
 import { machineEnv } from '../support/environment.ts';
+import { arn, isAllowed, policiesOf, resolveBootstrap } from '../support/iam.ts';
+import { requestsOf } from '../support/iam-requests.ts';
 import { makePackage } from '../support/packages.ts';
 import { describeWith } from '../support/prerequisites.ts';
 import { PROD, REGION, STAGING, useSandbox } from '../support/sandbox.ts';
@@ -19,6 +21,13 @@ type Strings = Record<string, string>;
 const sandbox = useSandbox();
 const IN_STAGING = { environment: 'staging' };
 const PULL_REQUEST = { event_name: 'pull_request' };
+const OPTIONS = {
+  Ec2: 'true',
+  Eks: 'true',
+  JobEnvironment: 'jobs',
+  PackageSourceBucket: 'dev',
+  RequireStageTag: 'true',
+};
 
 function bootstrap(Stage: string, parameters: Strings, account = STAGING) {
   const all = { Name: 'flights', Repository: 'acme/flights', Stage, ...parameters };
@@ -27,7 +36,7 @@ function bootstrap(Stage: string, parameters: Strings, account = STAGING) {
 
 let staging: Strings;
 beforeAll(async () => {
-  const everything = { Ec2: 'true', Eks: 'true', JobEnvironment: 'jobs', PackageSourceBucket: 'dev' };
+  const everything = { ...OPTIONS, Branch: 'main,release/*', BuildPolicyArn: 'arn:aws:iam::aws:policy/ReadIndex' };
   staging = await bootstrap('staging', { ...everything, PackageReaderArns: `arn:aws:iam::${PROD}:role/reader` });
 });
 
@@ -51,6 +60,7 @@ describe('trust', () => {
       ['DeployRoleArn', IN_STAGING],
       ['PlanRoleArn', PULL_REQUEST],
       ['RunRoleArn', { environment: 'jobs' }],
+      ['BuildRoleArn', { ref: 'refs/heads/change' }],
     ];
 
     test.each(roles)('%s accepts the repository and rejects look-alikes', async (role, claims) => {
@@ -62,6 +72,8 @@ describe('trust', () => {
 
     test.each<[string, Strings]>([
       ['a branch', {}],
+      ['its environment on another branch', { ...IN_STAGING, ref: 'refs/heads/main-2' }],
+      ['a tag that is named like the branch', { ...IN_STAGING, ref: 'refs/tags/main' }],
       ['a pull request', PULL_REQUEST],
       ['the environment for jobs', { environment: 'jobs' }],
       ['a longer environment', { environment: 'staging-2' }],
@@ -72,6 +84,26 @@ describe('trust', () => {
     ])('the deploy role rejects %s', async (_, claims) => {
       await expect(assume([staging.DeployRoleArn], claims, immutable)).rejects.toThrow('would match');
     });
+  });
+
+  test('Branch takes patterns, holds the run role too, and leaves plans alone', async () => {
+    await assume([staging.DeployRoleArn], { ...IN_STAGING, ref: 'refs/heads/release/2' });
+    await assume([staging.PlanRoleArn], { ...PULL_REQUEST, ref: 'refs/pull/7/merge' });
+    await expect(assume([staging.RunRoleArn], { environment: 'jobs', ref: 'refs/heads/x' })).rejects.toThrow('Branch');
+  });
+
+  test.each([
+    ['DeployRoleArn', 'environment:staging'],
+    ['PlanRoleArn', 'pull_request'],
+    ['RunRoleArn', 'environment:jobs'],
+    ['BuildRoleArn', 'pull_request'],
+  ])('%s rejects another repository whose own subject holds ours', async (role, context) => {
+    const sub = `repo:acme@1001/other@3003:workflow:x/flights@2002:${context}`;
+    await expect(assume([staging[role]], { repository: 'acme/other', sub })).rejects.toThrow('would match');
+  });
+
+  test('a placeholder is no repository', async () => {
+    await expect(bootstrap('dev', { Repository: 'YOUR-OWNER/YOUR-REPOSITORY' })).rejects.toThrow('placeholder');
   });
 
   test('a second stage shares the provider, pins the id, and can be reached through a chain', async () => {
@@ -115,6 +147,7 @@ describe("held to the bootstrap's policies, with its Settings pasted in", () => 
   let workspace: string;
   beforeAll(async () => {
     await sandbox.enforceRoles(...['DeployRoleArn', 'PlanRoleArn', 'RunRoleArn'].map((name) => String(staging[name])));
+    await sandbox.clearCalls();
     await sandbox.control('emr/script', { timeline: [{ stdout: 'counted the flights\n' }] });
     const templates = Object.fromEntries(TEMPLATES.map((name) => [name, templateText(name)]));
     workspace = makeWorkspace({ ...templates, 'emr-actions.yml': `name: flights\nstages:\n  ${staging.Settings}\n` });
@@ -199,6 +232,47 @@ describe("held to the bootstrap's policies, with its Settings pasted in", () => 
     const stack = { 'stack-name': `flights-staging-${suffix}` };
     await deploy({ ...stack, template, parameters, package: (await makePackage()).folder });
     expect((await step('submit-job', { ...stack, ...target })).outputs.state).toBe('COMPLETED');
+  });
+
+  test('each of those calls is allowed on its own resource, with its conditions', async () => {
+    const resources = resolveBootstrap(OPTIONS, staging.BucketName);
+    const calls = (await sandbox.calls()).filter(
+      ({ role, service, error }) => role && service !== 'sts' && error !== 'AccessDenied',
+    );
+    const denied = [];
+    const roles: Strings = { deploy: 'DeployRole', plan: 'PlanRole', run: 'RunRole' };
+    const asked = calls.flatMap((call) =>
+      requestsOf(call).map((request) => JSON.stringify([call.role?.split('-').at(-1), request])),
+    );
+    for (const [role, request] of [...new Set(asked)].map((text) => JSON.parse(text))) {
+      if (!(await isAllowed(policiesOf(resources, String(roles[role])), request))) denied.push([role, request]);
+    }
+    expect(new Set(asked).size).toBeGreaterThan(40);
+    expect(denied).toEqual([]);
+  });
+
+  test("Airflow's policy starts jobs on this application as its role, and on no other", async () => {
+    const { StartJobsPolicy, ApplicationId, JobRoleArn } = await deploy({
+      ...RUNTIME,
+      parameters: 'OutputStartJobsPolicy=true',
+    });
+    const may = (action: string, resource: string) =>
+      isAllowed([JSON.parse(StartJobsPolicy)], {
+        action,
+        resource,
+        context: { 'iam:PassedToService': 'emr-serverless.amazonaws.com' },
+      });
+    expect(await may('emr-serverless:StartJobRun', arn('emr-serverless', `/applications/${ApplicationId}`))).toBe(true);
+    expect(await may('iam:PassRole', JobRoleArn)).toBe(true);
+    expect(await may('emr-serverless:StartJobRun', arn('emr-serverless', '/applications/other'))).toBe(false);
+  });
+
+  test.each([
+    ['CreateVpc=true\nSubnetIds=subnet-1\nSecurityGroupIds=sg-1', 'either CreateVpc or SubnetIds'],
+    ['SubnetIds=subnet-1', 'SubnetIds and SecurityGroupIds together'],
+    ['GlueEndpoint=true', 'need CreateVpc'],
+  ])('the runtime refuses %j', async (parameters, reason) => {
+    await expect(deploy({ ...RUNTIME, parameters })).rejects.toThrow(reason);
   });
 
   test("the emulator's IAM took every policy as it was written", async () => {

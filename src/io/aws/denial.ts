@@ -8,7 +8,7 @@ function subjectAdvice(subject: string): string {
     return 'This job runs for a pull request. Do not let it deploy: give it the read-only role, as "plan-role".';
   }
   if (subject.includes(':environment:')) {
-    return 'A job with an environment has that in its subject, in place of the branch. With templates/account-bootstrap.yml, check Repository and Environment; both are case-sensitive.';
+    return 'A job with an environment has that in its subject, in place of the branch. With templates/account-bootstrap.yml, check Repository, Environment and Branch; all are case-sensitive.';
   }
   return 'This job has no environment, and the deploy role of templates/account-bootstrap.yml trusts only one. Add "environment:" to the job.';
 }

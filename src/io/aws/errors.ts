@@ -50,14 +50,15 @@ export function isAccessDenied(error: unknown): boolean {
   return httpStatus(error) === 403 || /^(AccessDenied|Unauthorized)/.test(errorName(error));
 }
 
-/** What the deploy role of the account bootstrap needs for an action. The first match counts. */
 /** It keeps the stack's parameters. */
 export const BOOTSTRAP_UPGRADE =
   'aws cloudformation deploy --stack-name emr-actions-<Name>-<Stage> --template-file templates/account-bootstrap.yml --capabilities CAPABILITY_NAMED_IAM';
 
+/** What the deploy role of the account bootstrap needs for an action. The first match counts. */
 const BOOTSTRAP_ADVICE: [RegExp, string][] = [
   [/^elasticmapreduce:/, 'set Ec2=true, and tag an existing cluster with emr-actions:stack=<stack-name>'],
   [/^emr-containers:/, 'set Eks=true'],
+  [/^emr-serverless:/, 'RequireStageTag=true needs the tag emr-actions:stack=<stack-name> on the application'],
   [/^states:/, `upgrade it: ${BOOTSTRAP_UPGRADE}`],
   [/^ecr:/, 'set Images=true and use the repository that it creates'],
   [/^(cloudformation:|iam:PassRole)/, 'only stacks and roles named <Name>-<Stage> or <Name>-<Stage>-* are allowed'],

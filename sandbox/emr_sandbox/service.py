@@ -84,6 +84,8 @@ class ResourceType:
     delete: Callable[[ResourceRequest, Resource], None]
     update: Callable[[ResourceRequest, Resource], Resource] | None = None
     replaced_by: frozenset[str] = frozenset()
+    maybe_replaced_by: frozenset[str] = frozenset()
+    """Properties that a change set calls a conditional replacement, and that are then updated in place."""
 
 
 class Sandbox(Protocol):

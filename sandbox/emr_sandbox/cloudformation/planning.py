@@ -76,9 +76,9 @@ def _change(action: str, declaration: Declaration, old: Provisioned | None) -> J
     }
 
 
-def _detail(attribute: str, name: str | None, recreates: bool, dynamic: bool) -> Json:
+def _detail(attribute: str, name: str | None, recreation: str, dynamic: bool) -> Json:
     return {
-        "Target": {"Attribute": attribute, "Name": name, "RequiresRecreation": "Always" if recreates else "Never"},
+        "Target": {"Attribute": attribute, "Name": name, "RequiresRecreation": recreation},
         "Evaluation": "Dynamic" if dynamic else "Static",
         "ChangeSource": "ResourceReference" if dynamic else "DirectModification",
     }
@@ -92,16 +92,20 @@ def _modification(engine: Engine, old: Provisioned, new: Declaration) -> Json:
         )
     forcing = replacing(engine, old.declaration, new)
     dynamic = {name for name, value in new.properties.items() if UNKNOWN in str(value)}
+    kind = engine.types.get(new.type)
+    changed = differences(old.declaration.properties, new.properties)
+    possible = set(changed) & kind.maybe_replaced_by if kind else set()
+    recreation = {**dict.fromkeys(possible, "Conditionally"), **dict.fromkeys(forcing, "Always")}
     details = [
-        _detail("Tags", None, False, False)
+        _detail("Tags", None, "Never", False)
         if name == "Tags"
-        else _detail("Properties", name, name in forcing, name in dynamic)
-        for name in differences(old.declaration.properties, new.properties)
+        else _detail("Properties", name, recreation.get(name, "Never"), name in dynamic)
+        for name in changed
     ]
-    details += [_detail(name, None, False, False) for name in differences(old.declaration.attributes, new.attributes)]
+    details += [_detail(name, None, "Never", False) for name in differences(old.declaration.attributes, new.attributes)]
     return {
         **_change("Modify", new, old),
-        "Replacement": "True" if forcing - dynamic else "Conditional" if forcing else "False",
+        "Replacement": "True" if forcing - dynamic else "Conditional" if recreation else "False",
         "PolicyAction": f"ReplaceAnd{_policy_action(new, 'UpdateReplacePolicy')}" if forcing else None,
         "Scope": list(dict.fromkeys(detail["Target"]["Attribute"] for detail in details)),
         "Details": details,

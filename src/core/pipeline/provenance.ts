@@ -35,3 +35,11 @@ export function provenanceTags({ repository, commit, branch, actor, runId }: Pro
   const known = Object.entries({ repository, commit, branch, actor, 'run-id': runId });
   return Object.fromEntries(known.flatMap(([key, value]) => (value ? [[`emr-actions:${key}`, tagValue(value)]] : [])));
 }
+
+/** What is checked out, which after a `ref` is not the run's own commit. */
+export function checkedOutCommit({
+  env,
+  workspace,
+}: Pick<StepContext, 'env' | 'workspace'>): Promise<string | undefined> {
+  return probe('git', ['rev-parse', 'HEAD'], { env, cwd: workspace });
+}

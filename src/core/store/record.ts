@@ -21,6 +21,8 @@ const deploymentSchema = z.looseObject({
   stackTime: z.optional(z.string()),
   /** What the package was built from. */
   commit: z.optional(z.string()),
+  /** The checkout that it was deployed from. A change to the settings alone leaves `commit` as it was. */
+  settingsCommit: z.optional(z.string()),
   /** Who deployed it, and in which run. */
   actor: z.optional(z.string()),
   runUrl: z.optional(z.string()),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { documentKey, refreshDocument } from '../../core/jobs/deployed.ts';
-import { provenanceOf } from '../../core/pipeline/provenance.ts';
+import { checkedOutCommit, provenanceOf } from '../../core/pipeline/provenance.ts';
 import type { Deployment } from '../../core/store/record.ts';
 import { deploymentId, recordDeployment } from '../../core/store/record.ts';
 import { mapOutputs } from '../../io/aws/output-env.ts';
@@ -32,7 +32,7 @@ async function applyAll(run: Run, stacks: readonly StackDefinition[]): Promise<A
 
 async function record(
   run: Run,
-  { published, imageUri, before }: StagePackage,
+  { published, imageUri, before, restores }: StagePackage,
   jobs: Deployment['jobs'],
   applied?: Applied,
 ): Promise<string> {
@@ -45,6 +45,7 @@ async function record(
     deployedAt: new Date(context.clock.now()).toISOString(),
     stackTime: applied?.stackTime.toISOString(),
     commit: provenance.commit,
+    settingsCommit: restores ? restores.settingsCommit : await checkedOutCommit(context),
     actor,
     runUrl,
     imageUri,

@@ -19,10 +19,10 @@ import type { DeploySettings } from './context.ts';
 import { AFTER_STACK, referencesOf, type SourceContext, type Sources, usesPackage } from './infrastructure.ts';
 import { checkedOutProblems } from './jobs/draft.ts';
 import { type ParametersAndTags, parametersAndTags } from './parameters-and-tags.ts';
-import { NESTED_STACK } from './stack/client.ts';
+import { localPaths } from './template/local-paths.ts';
 import { emptyParameterFile, readParameterFile } from './template/parameter-file.ts';
 import { missingParameters, parameterProblems } from './template/parameters.ts';
-import { asJsonMap, readTemplate, type Template } from './template/template.ts';
+import { readTemplate, type Template } from './template/template.ts';
 import { isLarge, LARGE_TEMPLATE } from './template/template-stack.ts';
 
 type Input = keyof DeploySettings['schema']['inputs'];
@@ -77,15 +77,6 @@ function packageProblems(settings: DeploySettings, sources: Sources): UserError[
   return problems;
 }
 
-function localNestedStacks({ file, resources }: Template): UserError[] {
-  return [...resources].flatMap(([name, { type, definition, line }]) => {
-    const url = asJsonMap(definition.Properties).TemplateURL;
-    if (type !== NESTED_STACK || typeof url !== 'string' || /^(https?:|\{\{)/.test(url)) return [];
-    const remedy = 'Run "aws cloudformation package" first, and give its output as "template".';
-    return problemAt({ file, line }, `The nested stack ${name} has "${url}" where an https URL belongs.`, remedy);
-  });
-}
-
 function templateProblems(
   { values }: DeploySettings,
   template: Template,
@@ -95,7 +86,7 @@ function templateProblems(
   return [
     ...(given ? parameterProblems(template, given.parameters) : []),
     ...(given ? missingParameters(template, given.parameters) : []),
-    ...localNestedStacks(template),
+    ...localPaths(template),
     ...(needsBucket ? [missingBucket(LARGE_TEMPLATE)] : []),
   ];
 }

@@ -2,13 +2,13 @@ import type { SubmitSettings } from '../../core/jobs/job.ts';
 import { prepareJob } from '../../core/jobs/prepare.ts';
 import { targetOf } from '../../core/jobs/requests/index.ts';
 import { markFirstJob } from '../../core/pipeline/first-job.ts';
-import { provenanceOf, provenanceTags } from '../../core/pipeline/provenance.ts';
+import { checkedOutCommit, provenanceOf, provenanceTags } from '../../core/pipeline/provenance.ts';
 import { hasJobs } from '../../core/settings/config.ts';
 import { outputKeys } from '../../core/settings/references.ts';
 import { runTime, withRunValues } from '../../core/settings/run-references.ts';
 import type { PublishedPackage } from '../../core/store/package.ts';
+import { deploymentsIn, readRecord } from '../../core/store/record.ts';
 import type { StepContext } from '../../io/context.ts';
-import { probe } from '../../io/process/probe.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import { jobSources, sourcesOf } from './job-sources.ts';
 import { runAttempt } from './lifecycle/index.ts';
@@ -16,13 +16,17 @@ import type { Session } from './runtime.ts';
 
 /** The settings are the checkout's and the package is the stage's, so they may never have been tested together. */
 async function warnOfOtherCommit(
-  { provenance: { commit } }: PublishedPackage,
-  { env, workspace, reporter }: StepContext,
+  { provenance, store, digest }: PublishedPackage,
+  stackName: string,
+  context: StepContext,
 ): Promise<void> {
-  const checkout = commit && (await probe('git', ['rev-parse', 'HEAD'], { env, cwd: workspace }));
-  if (!commit || !checkout || checkout === commit) return;
-  reporter.warn(
-    `The stage's package is from commit ${commit.slice(0, 7)}, but its settings are read from ${checkout.slice(0, 7)}. Check out the deployed commit ("ref: deployed" in run-job.yml), or add "jobs" to the file, which deploys the settings with the package.`,
+  const checkout = provenance.commit && (await checkedOutCommit(context));
+  if (!provenance.commit || !checkout || checkout === provenance.commit) return;
+  const deployment = deploymentsIn(await readRecord(store, stackName)).find((entry) => entry.digest === digest);
+  const commit = deployment?.settingsCommit ?? provenance.commit;
+  if (checkout === commit) return;
+  context.reporter.warn(
+    `The stage's package was deployed from commit ${commit.slice(0, 7)}, but its settings are read from ${checkout.slice(0, 7)}. Check out the deployed commit ("ref: deployed" in run-job.yml), or add "jobs" to the file, which deploys the settings with the package.`,
   );
 }
 
@@ -38,7 +42,7 @@ export async function runSingleJob(settings: SubmitSettings, session: Session): 
     });
   }
   if (published && /^(current|previous)$/.test(values.package ?? 'current'))
-    await warnOfOtherCommit(published, context);
+    await warnOfOtherCommit(published, values.stackName, context);
   if (!values.wait && settings.isOwn('timeout') && (runtime !== 'serverless' || values.streaming)) {
     context.reporter.warn('With "wait: false", nothing holds this job to "timeout": it limits only the submitting.');
   }

@@ -53,15 +53,20 @@ Outputs:`,
     expect(await state()).toBe('STARTED');
   });
 
-  test('takes a new capacity while it runs, and is stopped for a second try if CloudFormation refuses that', async () => {
+  test('is stopped for a new capacity, which a plan explains is no replacement', async () => {
     const capacity = (cpu: number) => `, MaximumCapacity: {Cpu: ${cpu} vCPU, Memory: 64 GB}`;
     const { stage, state } = await started(capacity(8));
-    await stage.write(template(capacity(16))).passes();
-    expect(await state()).toBe('STARTED');
+    const { summary } = await stage.write(template(capacity(16))).passes({ mode: 'plan' });
+    expect(summary).toMatch(/May replace[\s\S]*EMR can make these changes in place/);
+    await stage.passes();
+    expect(await state()).toBe('STOPPED');
+  });
+
+  test('gets a second try if a job started it again before CloudFormation reached it', async () => {
+    const { stage } = await started();
     const reason = 'Application must be in one of the following statuses: [CREATED, STOPPED]';
     await sandbox.scriptStacks({ failures: [{ logicalId: 'Spark', on: 'update', reason }] });
-    expect((await stage.write(template(capacity(32))).passes()).log).toContain('Trying once more');
-    expect(await state()).toBe('STOPPED');
+    expect((await stage.passes({ tags: 'team=data' })).log).toContain('Trying once more');
   });
 
   test('is started again if no job would start it', async () => {

@@ -3,6 +3,7 @@ import { loadSettings } from '../../../src/core/settings/load.ts';
 import { deployStage } from '../../../src/core/settings/schemas/deploy-stage.ts';
 import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
 import { mapOutputs } from '../../../src/io/aws/output-env.ts';
+import { parseTemplate } from '../../../src/steps/deploy/template/template.ts';
 import { check, validate } from '../../../src/steps/deploy/validate.ts';
 import { testSettings } from '../../support/context.ts';
 import { type Files, makeWorkspace } from '../../support/workspace.ts';
@@ -107,4 +108,29 @@ test.each([
   expect(await values({})).toMatchObject({ accountId: '012345678901', awsRegion: 'eu-west-1' });
   expect(await values({ 'aws-region': 'us-east-2' })).toMatchObject({ awsRegion: 'us-east-2' });
   expect(await values({ stage: 'staging' })).toMatchObject({ accountId: undefined });
+});
+
+test.each([
+  ['AWS::Serverless::Function', '{CodeUri: handler/}', 'Part has "handler/" as its CodeUri'],
+  ['AWS::Glue::Job', '{Command: {ScriptLocation: etl.py}}', 'Part has "etl.py" as its Command.ScriptLocation'],
+  ['AWS::Lambda::LayerVersion', '{Content: ./layer}', 'aws cloudformation package'],
+  ['AWS::Serverless::Function', '{CodeUri: "s3://code/a.zip"}', undefined],
+  ['AWS::Glue::Job', '{Command: {ScriptLocation: !Ref Script}}', undefined],
+])('a local path in %s with %s is told from an address in S3', async (type, properties, problem) => {
+  const found = await problems(app, { 'app.yml': `Resources:\n  Part: {Type: ${type}, Properties: ${properties}}` });
+  expect(found).toEqual(problem ? [expect.stringContaining(problem)] : []);
+});
+
+test('a no-break space in a template is named, with its line', async () => {
+  const found = await problems(app, { 'app.yml': TEMPLATE.replace('  Topic', '\u00a0 Topic') });
+  expect(found).toEqual([expect.stringMatching(/^app.yml:5: .*no-break space \(U\+00A0\)/)]);
+});
+
+test.each([
+  ['!Join [-, [a, -, b - c, -]]', { 'Fn::Join': ['-', ['a', '-', 'b - c', '-']] }],
+  ['!Split [ - , "[-, x]"]', { 'Fn::Split': ['-', '[-, x]'] }],
+  ['!Join [\n  -,\n  [a, -]]', { 'Fn::Join': ['-', ['a', '-']] }],
+])('a bare dash in %j is text', (value, Name) => {
+  const { resources } = parseTemplate(`Resources:\n  A:\n    Name: ${value}\n    List:\n      - x\n`, 'app.yml');
+  expect(resources.get('A')?.definition).toEqual({ Name, List: ['x'] });
 });

@@ -12,7 +12,10 @@ def physical_name(request: ResourceRequest, named_by: str = "", longest: int = 6
     if request.properties.get(named_by):
         return str(request.properties[named_by])
     suffix = secrets.token_hex(6)
-    return f"{f'{request.stack_name}-{request.logical_id}'[: longest - len(suffix) - 1]}-{suffix}"
+    # Both parts are shortened, the longer one first.
+    room = longest - len(suffix) - 2
+    stack = request.stack_name[: max(room // 2, room - len(request.logical_id))]
+    return f"{stack}-{request.logical_id[: room - len(stack)]}-{suffix}"
 
 
 def arn(request: ResourceRequest, service: str, resource: str) -> str:

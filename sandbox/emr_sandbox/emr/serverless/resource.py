@@ -8,6 +8,14 @@ from ..records import Scope
 from ..world import World
 from .application_api import ApplicationApi
 
+_CONDITIONALLY_CREATE_ONLY = frozenset(
+    {
+        *("Architecture", "ReleaseLabel", "WorkerTypeSpecifications", "MaximumCapacity", "InitialCapacity"),
+        *("AutoStartConfiguration", "AutoStopConfiguration", "NetworkConfiguration", "ImageConfiguration"),
+        *("MonitoringConfiguration", "RuntimeConfiguration", "InteractiveConfiguration", "SchedulerConfiguration"),
+    }
+)
+
 
 def application_resource(world: World, api: ApplicationApi) -> ResourceType:
     declared: dict[str, Json] = {}
@@ -37,4 +45,5 @@ def application_resource(world: World, api: ApplicationApi) -> ResourceType:
         update=world.locked(update),
         delete=world.locked(delete),
         replaced_by=frozenset({"Name", "Type"}),
+        maybe_replaced_by=_CONDITIONALLY_CREATE_ONLY,
     )

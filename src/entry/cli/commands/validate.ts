@@ -18,7 +18,7 @@ export function addValidate(program: Command): void {
       const inputs = inputsFrom(command, rehearse);
       const config = await readConfig(session.workspace, inputs.config);
       const problems = await findProblems(config, inputs.stage, session);
-      const warnings = findWarnings(config, inputs.stage);
+      const warnings = await findWarnings(config, inputs.stage, session);
       for (const { message, annotation } of warnings) session.reporter.warn(message, annotation);
       if (warnings.length > 0) session.result.warnings = warnings.flatMap(problemsOf);
       if (problems.length > 0) throw new SettingsError(problems);

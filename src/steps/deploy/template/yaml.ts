@@ -1,6 +1,18 @@
-import { type Document, LineCounter, Pair, parseDocument, Scalar, visit, YAMLMap, type YAMLParseError } from 'yaml';
+import {
+  CST,
+  type Document,
+  Lexer,
+  LineCounter,
+  Pair,
+  parseDocument,
+  Scalar,
+  visit,
+  YAMLMap,
+  type YAMLParseError,
+} from 'yaml';
 import type { Json } from '../../../core/settings/collection-fields.ts';
 import { problemAt } from '../../../core/settings/raw.ts';
+import { findMisplacedSpace, SPACE_REMEDY } from '../../../io/files/spaces.ts';
 import { messageOf } from '../../../io/reporting/errors.ts';
 
 const DEEP_INDENT = ' '.repeat(100);
@@ -27,14 +39,39 @@ function repaired(text: string, { message, pos: [offset] }: YAMLParseError): str
   return isLenient && gap >= 0 ? text.slice(0, offset + gap) + DEEP_INDENT + text.slice(offset + gap) : undefined;
 }
 
+/** CloudFormation reads the dash of `!Split [-, a-b]` as text. YAML 1.2 takes it for the start of a list. */
+function withQuotedDashes(text: string): string {
+  const tokens = [...new Lexer().lex(text)];
+  let depth = 0;
+  const quoted = tokens.map((token, index) => {
+    const isScalar = tokens[index - 1] === CST.SCALAR;
+    if (token === CST.FLOW_END) depth = 0;
+    if (!isScalar && (token === '[' || token === '{')) depth++;
+    if (!isScalar && (token === ']' || token === '}')) depth--;
+    if (token === CST.SCALAR || token === CST.FLOW_END || token === CST.DOCUMENT) return '';
+    const isAlone = (): boolean =>
+      /^\s*[,\]}]/.test(
+        tokens
+          .slice(index + 1, index + 6)
+          .join('')
+          .replaceAll(CST.SCALAR, ''),
+      );
+    return token === '-' && depth > 0 && isAlone() ? '"-"' : token;
+  });
+  return quoted.join('');
+}
+
 function parseLeniently(text: string, first: ParsedYaml): ParsedYaml | undefined {
   let [current, parsed]: [string | undefined, ParsedYaml] = [text, first];
   for (let work = 0, last = -1; parsed.document.errors[0]; work += current.length) {
     const [error] = parsed.document.errors;
     const line = parsed.lineAt(error.pos[0]);
-    current = line > last && work < MAX_REPAIR_CHARACTERS ? repaired(current, error) : undefined;
+    if (work >= MAX_REPAIR_CHARACTERS) return undefined;
+    const quoted = withQuotedDashes(current);
+    if (quoted !== current) current = quoted;
+    else [current, last] = [line > last ? repaired(current, error) : undefined, line];
     if (current === undefined) return undefined;
-    [parsed, last] = [parseOnce(current), line];
+    parsed = parseOnce(current);
   }
   return parsed;
 }
@@ -60,6 +97,11 @@ export function parseTemplateYaml(text: string, file: string): ParsedYaml & { ro
       `The template is not valid YAML or JSON: ${reason.replace(/:? *(\n[\s\S]*)?$/, '')}.`,
       'Indent with spaces. A short tag cannot follow another: write "Fn::Base64: !Sub ...".',
     );
+  const space = findMisplacedSpace(text, 'yaml');
+  if (space) {
+    const problem = `The template has ${space.character} where the syntax needs a plain space.`;
+    throw problemAt({ file, line: space.line }, problem, SPACE_REMEDY);
+  }
   const strict = parseOnce(text);
   const [error] = strict.document.errors;
   const parsed = parseLeniently(text, strict);

@@ -1,0 +1,135 @@
+import { describe, expect, test } from '@jest/globals';
+import { runStep } from '../../../src/core/pipeline/step.ts';
+import { loadSettings } from '../../../src/core/settings/load.ts';
+import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
+import { STEPS } from '../../../src/entry/steps.ts';
+import { commit } from '../../support/act/index.ts';
+import { testContext } from '../../support/context.ts';
+import { TEMPLATE, TestStage, writes } from '../../support/deploy.ts';
+import { makePackage } from '../../support/packages.ts';
+import { useSandbox } from '../../support/sandbox.ts';
+import { templateText } from '../../support/templates.ts';
+
+const sandbox = useSandbox();
+
+describe('a run that is older than the last deploy', () => {
+  const inRun = (GITHUB_RUN_ID: string) => ({
+    GITHUB_SERVER_URL: 'https://github.com',
+    GITHUB_REPOSITORY: 'acme/app',
+    GITHUB_RUN_ID,
+  });
+
+  async function overtaken() {
+    const stage = new TestStage(sandbox, TEMPLATE, { bucket: await sandbox.createBucket() });
+    const [old, newer] = [await makePackage({ code: 'old' }), await makePackage({ code: 'newer' })];
+    const { outputs } = await stage.passes({ package: old.folder }, inRun('99'));
+    await stage.passes({ package: newer.folder }, inRun('100'));
+    await sandbox.clearCalls();
+    return { stage, old: old.folder, newer: newer.folder, outputs };
+  }
+
+  test('warns, and deploys', async () => {
+    const { stage, old, outputs } = await overtaken();
+    expect((await stage.passes({ package: old }, inRun('99'))).warnings).toEqual([
+      expect.stringMatching(/runs\/100.*undoes it/),
+    ]);
+    expect((await stage.record()).current?.digest).toBe(outputs.digest);
+  });
+
+  test('is refused before any change with newest-only, while the newest may run again', async () => {
+    const { stage, old, newer } = await overtaken();
+    const { failure } = await stage.fails(
+      { package: old, 'newest-only': 'true', parameters: 'Value=old' },
+      inRun('99'),
+    );
+    expect(failure).toMatch(/A newer run has deployed.*runs\/100/);
+    expect(await writes(sandbox)).toEqual([]);
+    expect((await stage.passes({ package: newer, 'newest-only': 'true' }, inRun('100'))).warnings).toEqual([]);
+  });
+
+  test('may roll back', async () => {
+    const { stage, outputs } = await overtaken();
+    for (const reference of ['previous', String(outputs.deployment)]) {
+      const result = await stage.passes({ package: reference, 'newest-only': 'true' }, inRun('98'));
+      expect([result.warnings, result.outputs.digest]).toEqual([[], outputs.digest]);
+    }
+  });
+});
+
+test('a change set is followed and executed by the id that its creation returned', async () => {
+  await sandbox.clearCalls();
+  await new TestStage(sandbox, TEMPLATE).passes();
+  const calls = (await sandbox.calls()).filter(({ operation }) => /^(Describe|Execute)ChangeSet$/.test(operation));
+  expect(calls.length).toBeGreaterThan(1);
+  for (const { params } of calls) expect(params.ChangeSetName).toMatch(/^arn:/);
+});
+
+test('nested change sets are asked for unless they are turned off', async () => {
+  const stage = new TestStage(sandbox, TEMPLATE);
+  await sandbox.clearCalls();
+  await stage.passes();
+  await stage.passes({ 'nested-change-sets': 'false', parameters: 'Value=two' });
+  const calls = await sandbox.calls({ operation: 'CreateChangeSet' });
+  expect(calls.map(({ params }) => params.IncludeNestedStacks)).toEqual([true, false]);
+});
+
+test.each([
+  [25, 'AVeryLongLogicalIdAsTheCdkMakesThem12345678', false],
+  [26, 'AVeryLongLogicalIdAsTheCdkMakesThem12345678', true],
+  [43, 'JobRole', false],
+  [44, 'JobRole', true],
+])('a stack name of %d characters and the role %s lose the prefix, with a warning: %s', async (length, id, isLost) => {
+  const name = `${'a'.repeat(length - 15)}`;
+  const [stage, stackName] = ['production-one', `${name}-production-one`];
+  const template = `
+Resources:
+  ${id}:
+    Type: AWS::IAM::Role
+    Properties: {AssumeRolePolicyDocument: {Statement: [{Effect: Allow, Action: 'sts:AssumeRole', Principal: {Service: ec2.amazonaws.com}}]}}
+Outputs:
+  Name: {Value: !Ref ${id}}`;
+  const { warnings, stackOutputs } = await new TestStage(sandbox, template, {
+    name,
+    stage,
+    'stack-name': stackName,
+  }).passes();
+  expect(stackOutputs.Name.startsWith(`${stackName}-`)).toBe(!isLost);
+  expect(warnings).toEqual(isLost ? [expect.stringContaining(`the name that it gives ${id}`)] : []);
+});
+
+test("a job is run with a warning only from another commit than the stage's settings were deployed from", async () => {
+  const stage = new TestStage(sandbox, templateText('serverless-runtime.yml'), {
+    bucket: await sandbox.createBucket(),
+  });
+  const { workspace } = stage;
+  const [first, second] = [
+    (await makePackage({ code: 'first' })).folder,
+    (await makePackage({ code: 'second' })).folder,
+  ];
+  const deploy = (reference: string, GITHUB_SHA: string) =>
+    stage.passes({ package: reference }, { GITHUB_SHA, PATH: process.env.PATH });
+  await sandbox.control('emr/script', {});
+  async function warnings() {
+    const { template, ...shared } = stage.inputs;
+    const inputs = {
+      ...shared,
+      'application-id': '${outputs.ApplicationId}',
+      'execution-role-arn': '${outputs.JobRoleArn}',
+      wait: 'false',
+    };
+    const context = testContext({ workspace, env: { ...sandbox.env(), PATH: process.env.PATH } });
+    await runStep(await STEPS['submit-job'](), await loadSettings(submitJob, { ...context, inputs }), context);
+    return context.reporter.warnings.map(({ message }) => message);
+  }
+
+  await deploy(first, commit(workspace));
+  const settingsOnly = commit(workspace);
+  expect(await warnings()).toEqual([expect.stringContaining('"ref: deployed"')]);
+  await deploy(first, settingsOnly);
+  expect(await warnings()).toEqual([]);
+
+  const newest = commit(workspace);
+  await deploy(second, newest);
+  await deploy('previous', newest);
+  expect(await warnings()).toEqual([expect.stringContaining(`deployed from commit ${settingsOnly.slice(0, 7)}`)]);
+});

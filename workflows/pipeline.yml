@@ -5,6 +5,7 @@ on:
   push:
     branches: [main]
   pull_request:
+  merge_group:
 
 permissions: {}
 
@@ -17,3 +18,4 @@ jobs:
       pull-requests: write # only for the plan's comment
     with:
       plan: true # needs "plan-role" in each stage
+      retention-days: 7 # an approval must come within this time

@@ -1,5 +1,6 @@
 # A stack for each pull request, destroyed when it closes. It needs a stage "pr" in emr-actions.yml, in an account
 # where anyone who can push a branch may deploy. Replace "flights" with your application's name.
+# Copy preview-sweep.yml too.
 name: Preview
 
 on:
@@ -16,6 +17,7 @@ jobs:
     if: github.event.action != 'closed'
     uses: OWNER/emr-actions/.github/workflows/build.yml@v1
     permissions: {contents: read}
+    with: {retention-days: 1}
 
   deploy:
     needs: build

@@ -11,7 +11,7 @@ on:
         options: [staging, prod]
         required: true
       package:
-        description: '"previous", or the digest of an earlier package'
+        description: '"previous", the id of an earlier deployment, or the digest of an earlier package'
         type: string
         default: previous
       ref:

@@ -21,4 +21,5 @@ jobs:
     permissions: {contents: read, id-token: write}
     with:
       stage: prod
+      ref: deployed # and not the settings of a commit that still waits for approval
       args: ${{ inputs.args }}

@@ -14,17 +14,39 @@ on:
       java-version:
         description: A Temurin JDK to install first, for a JVM build or for tests on the host.
         type: string
+      test-reports:
+        description: Keep the JUnit and coverage reports as an artifact, also when tests fail.
+        type: boolean
+        default: false
+      setup-command:
+        description: A bash script to run before packaging, such as one that logs in to a registry.
+        type: string
       env:
         description: Variables for the job, as NAME=value lines.
         type: string
+      lfs:
+        description: Check out the files of Git LFS.
+        type: boolean
+        default: false
+      submodules:
+        description: Check out submodules. "true" or "recursive".
+        type: string
+      fetch-depth:
+        description: How many commits to fetch. 0 is all of them and the tags, for a version that comes from git.
+        type: number
+        default: 1
       runs-on:
-        description: The label of the runner.
+        description: The label of the runner, or in JSON a list of labels or a group.
         type: string
         default: ubuntu-latest
       retention-days:
         description: How long the package is kept as an artifact. An approval or a re-run must come within that time.
         type: number
         default: 30
+      upload-artifact:
+        description: Keep the package as an artifact. Turn it off where no stage or plan follows.
+        type: boolean
+        default: true
     secrets:
       BUILD_ENV:
         description: Secret variables, such as a private index's credentials, as NAME=value lines.
@@ -42,27 +64,33 @@ permissions: {}
 jobs:
   build:
     name: Test and package
-    runs-on: ${{ inputs.runs-on }}
+    runs-on: ${{ fromJSON((startsWith(inputs.runs-on, '[') || startsWith(inputs.runs-on, '{')) && inputs.runs-on || toJSON(inputs.runs-on)) }}
     timeout-minutes: 150
     permissions:
       contents: read
     outputs:
-      artifact: ${{ steps.artifact.outputs.name }}
+      artifact: ${{ inputs.upload-artifact && steps.artifact.outputs.name || '' }}
       digest: ${{ steps.package.outputs.digest }}
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
+          lfs: ${{ inputs.lfs }}
+          submodules: ${{ inputs.submodules }}
+          fetch-depth: ${{ inputs.fetch-depth }}
           persist-credentials: false
       - if: inputs.java-version != ''
         uses: actions/setup-java@b6effb05e454b25005698d916606bdc6ffcbf961 # v5.7.0
         with:
           distribution: temurin
           java-version: ${{ inputs.java-version }}
+      - name: Provide sbt
+        uses: $/.github/actions/provide-sbt
       - name: Prepare
         uses: $/.github/actions/prepare
         with:
           env: ${{ inputs.env }}
           secret-env: ${{ secrets.BUILD_ENV }}
+          command: ${{ inputs.setup-command }}
       # Before the tests, so that no file that they leave behind is shipped.
       - name: Package
         id: package
@@ -70,18 +98,31 @@ jobs:
         with:
           config: ${{ inputs.config }}
           upload: false
-      - name: Unit tests
-        if: inputs.unit-tests
-        uses: $/actions/run-unit-tests
-        with:
-          config: ${{ inputs.config }}
       # Distinct for each application of a monorepo, and the same in each attempt of a run.
       - name: Name the artifact
         id: artifact
         env:
           IDENTITY: ${{ inputs.config }} ${{ steps.package.outputs.digest }}
         run: echo "name=package-$(git hash-object --stdin <<<"$IDENTITY" | cut -c 1-16)" >>"$GITHUB_OUTPUT"
+      - name: Unit tests
+        id: tests
+        if: inputs.unit-tests
+        uses: $/actions/run-unit-tests
+        with:
+          config: ${{ inputs.config }}
+      - name: Keep the test reports
+        if: ${{ !cancelled() && inputs.test-reports && steps.tests.outputs.report != '' }}
+        uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
+        with:
+          name: test-reports-${{ steps.artifact.outputs.name }}
+          path: |
+            ${{ steps.tests.outputs.report }}
+            ${{ steps.tests.outputs.coverage-report }}
+          include-hidden-files: true
+          overwrite: true
+          retention-days: ${{ inputs.retention-days }}
       - name: Keep the package
+        if: inputs.upload-artifact
         uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
         with:
           name: ${{ steps.artifact.outputs.name }}

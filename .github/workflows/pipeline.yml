@@ -8,13 +8,27 @@ on:
         description: The settings file. By default emr-actions.yml.
         type: string
       staging:
-        description: The name of the first stage, and of its GitHub environment.
+        description: The name of the first stage.
         type: string
         default: staging
       prod:
-        description: The name of the second stage, and of its GitHub environment.
+        description: The name of the second stage.
         type: string
         default: prod
+      staging-environment:
+        description: The first stage's GitHub environment. By default its name.
+        type: string
+      prod-environment:
+        description: The second stage's GitHub environment. By default its name.
+        type: string
+      deploy-prod:
+        description: Go on to the second stage. Turn it off to promote by hand.
+        type: boolean
+        default: true
+      allow-data-loss:
+        description: Let this run delete or replace resources that hold data, in both stages.
+        type: boolean
+        default: false
       plan:
         description: On a pull request, plan both stages. Grant "pull-requests" write access to get the plans as comments.
         type: boolean
@@ -26,14 +40,40 @@ on:
       java-version:
         description: A Temurin JDK to install first, for a JVM build or for tests on the host.
         type: string
+      test-reports:
+        description: Keep the JUnit and coverage reports as an artifact, also when tests fail.
+        type: boolean
+        default: false
+      retention-days:
+        description: How long the package is kept as an artifact. An approval or a re-run must come within that time. A pull request's is kept for a day.
+        type: number
+        default: 30
+      upload-unused-artifact:
+        description: Keep the package as an artifact even where this run neither deploys nor plans it.
+        type: boolean
+        default: true
+      build-setup-command:
+        description: A bash script to run before packaging, such as one that logs in to a registry.
+        type: string
       setup-command:
         description: A bash script to run before deploying, such as one that installs what the integration script needs.
         type: string
       env:
         description: Variables for every job, as NAME=value lines.
         type: string
+      lfs:
+        description: Check out the files of Git LFS.
+        type: boolean
+        default: false
+      submodules:
+        description: Check out submodules. "true" or "recursive".
+        type: string
+      fetch-depth:
+        description: How many commits to fetch. 0 is all of them and the tags, for a version that comes from git.
+        type: number
+        default: 1
       runs-on:
-        description: The label of the runner.
+        description: The label of the runner, or in JSON a list of labels or a group.
         type: string
         default: ubuntu-latest
     secrets:
@@ -65,7 +105,14 @@ jobs:
       config: ${{ inputs.config }}
       unit-tests: ${{ inputs.unit-tests }}
       java-version: ${{ inputs.java-version }}
+      test-reports: ${{ inputs.test-reports }}
+      retention-days: ${{ (startsWith(github.event_name, 'pull_request') || github.event_name == 'merge_group') && 1 || inputs.retention-days }}
+      upload-artifact: ${{ inputs.upload-unused-artifact || (inputs.plan && github.event_name == 'pull_request') || !(startsWith(github.event_name, 'pull_request') || github.event_name == 'merge_group') }}
+      setup-command: ${{ inputs.build-setup-command }}
       env: ${{ inputs.env }}
+      lfs: ${{ inputs.lfs }}
+      submodules: ${{ inputs.submodules }}
+      fetch-depth: ${{ inputs.fetch-depth }}
       runs-on: ${{ inputs.runs-on }}
     secrets:
       BUILD_ENV: ${{ secrets.BUILD_ENV }}
@@ -85,6 +132,9 @@ jobs:
       config: ${{ inputs.config }}
       setup-command: ${{ inputs.setup-command }}
       env: ${{ inputs.env }}
+      lfs: ${{ inputs.lfs }}
+      submodules: ${{ inputs.submodules }}
+      fetch-depth: ${{ inputs.fetch-depth }}
       runs-on: ${{ inputs.runs-on }}
     secrets:
       DEPLOY_ENV: ${{ secrets.DEPLOY_ENV }}
@@ -98,28 +148,39 @@ jobs:
       id-token: write # to assume the stage's role
     with:
       stage: ${{ inputs.staging }}
+      environment: ${{ inputs.staging-environment }}
+      allow-data-loss: ${{ inputs.allow-data-loss }}
       artifact: ${{ needs.build.outputs.artifact }}
       digest: ${{ needs.build.outputs.digest }}
       config: ${{ inputs.config }}
       setup-command: ${{ inputs.setup-command }}
       env: ${{ inputs.env }}
+      lfs: ${{ inputs.lfs }}
+      submodules: ${{ inputs.submodules }}
+      fetch-depth: ${{ inputs.fetch-depth }}
       runs-on: ${{ inputs.runs-on }}
     secrets:
       DEPLOY_ENV: ${{ secrets.DEPLOY_ENV }}
 
   prod:
     needs: [build, staging]
+    if: inputs.deploy-prod
     uses: $/.github/workflows/stage.yml
     permissions:
       contents: read
       id-token: write # to assume the stage's role
     with:
       stage: ${{ inputs.prod }}
+      environment: ${{ inputs.prod-environment }}
+      allow-data-loss: ${{ inputs.allow-data-loss }}
       artifact: ${{ needs.build.outputs.artifact }}
       digest: ${{ needs.build.outputs.digest }}
       config: ${{ inputs.config }}
       setup-command: ${{ inputs.setup-command }}
       env: ${{ inputs.env }}
+      lfs: ${{ inputs.lfs }}
+      submodules: ${{ inputs.submodules }}
+      fetch-depth: ${{ inputs.fetch-depth }}
       runs-on: ${{ inputs.runs-on }}
     secrets:
       DEPLOY_ENV: ${{ secrets.DEPLOY_ENV }}

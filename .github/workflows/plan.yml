@@ -25,8 +25,19 @@ on:
       env:
         description: Variables for the job, as NAME=value lines.
         type: string
+      lfs:
+        description: Check out the files of Git LFS.
+        type: boolean
+        default: false
+      submodules:
+        description: Check out submodules. "true" or "recursive".
+        type: string
+      fetch-depth:
+        description: How many commits to fetch. 0 is all of them and the tags, for a version that comes from git.
+        type: number
+        default: 1
       runs-on:
-        description: The label of the runner.
+        description: The label of the runner, or in JSON a list of labels or a group.
         type: string
         default: ubuntu-latest
     secrets:
@@ -41,7 +52,7 @@ jobs:
     name: plan ${{ inputs.stage }}
     # A fork's pull request gets no OIDC token.
     if: ${{ !github.event.pull_request || github.event.pull_request.head.repo.full_name == github.repository }}
-    runs-on: ${{ inputs.runs-on }}
+    runs-on: ${{ fromJSON((startsWith(inputs.runs-on, '[') || startsWith(inputs.runs-on, '{')) && inputs.runs-on || toJSON(inputs.runs-on)) }}
     timeout-minutes: 75
     steps:
       - name: Check the inputs
@@ -53,6 +64,9 @@ jobs:
           digest: ${{ inputs.digest }}
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
+          lfs: ${{ inputs.lfs }}
+          submodules: ${{ inputs.submodules }}
+          fetch-depth: ${{ inputs.fetch-depth }}
           persist-credentials: false
       - name: Prepare
         uses: $/.github/actions/prepare

@@ -11,6 +11,22 @@ on:
       args:
         description: The job's arguments, in place of those in the settings file.
         type: string
+      job:
+        description: Which of the file's "jobs" to run. By default all.
+        type: string
+      with-needs:
+        description: Also run the jobs that those of "job" need.
+        type: boolean
+        default: false
+      date:
+        description: The days to run the jobs for, each YYYY-MM-DD or a range FIRST..LAST. By default today in UTC.
+        type: string
+      max-parallel:
+        description: How many days run at a time. By default the settings file's, or 1.
+        type: number
+      ref:
+        description: An earlier commit to take the settings from, or "deployed" for the one that the stage has. By default the run's own.
+        type: string
       environment:
         description: The GitHub environment, whose approval rules apply to every run. By default the stage's name.
         type: string
@@ -23,8 +39,19 @@ on:
       env:
         description: Variables for the job, as NAME=value lines.
         type: string
+      lfs:
+        description: Check out the files of Git LFS.
+        type: boolean
+        default: false
+      submodules:
+        description: Check out submodules. "true" or "recursive".
+        type: string
+      fetch-depth:
+        description: How many commits to fetch. 0 is all of them and the tags, for a version that comes from git.
+        type: number
+        default: 1
       runs-on:
-        description: The label of the runner.
+        description: The label of the runner, or in JSON a list of labels or a group.
         type: string
         default: ubuntu-latest
       timeout-minutes:
@@ -39,13 +66,16 @@ on:
       job-id:
         description: The id of the Spark job.
         value: ${{ jobs.run.outputs.job-id }}
+      jobs:
+        description: With "jobs" in the settings file, a JSON list of {job, date, jobId, state}.
+        value: ${{ jobs.run.outputs.jobs }}
 
 permissions: {}
 
 jobs:
   run:
     name: run on ${{ inputs.stage }}
-    runs-on: ${{ inputs.runs-on }}
+    runs-on: ${{ fromJSON((startsWith(inputs.runs-on, '[') || startsWith(inputs.runs-on, '{')) && inputs.runs-on || toJSON(inputs.runs-on)) }}
     timeout-minutes: ${{ inputs.timeout-minutes }}
     environment:
       name: ${{ inputs.environment || inputs.stage }}
@@ -56,15 +86,43 @@ jobs:
       id-token: write # to assume the stage's role
     outputs:
       job-id: ${{ steps.submit.outputs.job-id }}
+      jobs: ${{ steps.submit.outputs.jobs }}
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
+          lfs: ${{ inputs.lfs }}
+          submodules: ${{ inputs.submodules }}
+          fetch-depth: ${{ inputs.ref != '' && '0' || inputs.fetch-depth }}
           persist-credentials: false
       - name: Prepare
         uses: $/.github/actions/prepare
         with:
           env: ${{ inputs.env }}
           secret-env: ${{ secrets.DEPLOY_ENV }}
+      - name: Find the deployed commit
+        id: deployed
+        if: inputs.ref == 'deployed'
+        uses: $/.github/actions/deployed-commit
+        with:
+          config: ${{ inputs.config }}
+          stage: ${{ inputs.stage }}
+          role-to-assume: ${{ inputs.role-to-assume }}
+          require-role: true
+      - name: Go back to "ref"
+        id: earlier
+        if: inputs.ref != ''
+        uses: $/.github/actions/go-back
+        with:
+          ref: ${{ steps.deployed.outputs.commit || inputs.ref }}
+      - name: Fetch that commit's large files and submodules
+        if: inputs.ref != '' && (inputs.lfs || inputs.submodules != '')
+        uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          ref: ${{ steps.earlier.outputs.commit }}
+          lfs: ${{ inputs.lfs }}
+          submodules: ${{ inputs.submodules }}
+          fetch-depth: 0
+          persist-credentials: false
       - name: Run the job
         id: submit
         uses: $/actions/submit-job
@@ -72,5 +130,9 @@ jobs:
           config: ${{ inputs.config }}
           stage: ${{ inputs.stage }}
           args: ${{ inputs.args }}
+          job: ${{ inputs.job }}
+          with-needs: ${{ inputs.with-needs || '' }}
+          date: ${{ inputs.date }}
+          max-parallel: ${{ inputs.max-parallel || '' }}
           role-to-assume: ${{ inputs.role-to-assume }}
           require-role: true

@@ -15,7 +15,7 @@ on:
         description: The "digest" output of build.yml. A package with any other digest is refused.
         type: string
       package:
-        description: In place of "artifact", a package that is already in S3. "previous", a digest or a manifest's URI.
+        description: In place of "artifact", a package that is already in S3. "previous", a deployment's id, a digest or a manifest's URI.
         type: string
       mode:
         description: Either "deploy" or "destroy".
@@ -47,8 +47,19 @@ on:
       env:
         description: Variables for the job, as NAME=value lines.
         type: string
+      lfs:
+        description: Check out the files of Git LFS.
+        type: boolean
+        default: false
+      submodules:
+        description: Check out submodules. "true" or "recursive".
+        type: string
+      fetch-depth:
+        description: How many commits to fetch. 0 is all of them and the tags, for a version that comes from git.
+        type: number
+        default: 1
       runs-on:
-        description: The label of the runner.
+        description: The label of the runner, or in JSON a list of labels or a group.
         type: string
         default: ubuntu-latest
       timeout-minutes:
@@ -59,7 +70,6 @@ on:
       DEPLOY_ENV:
         description: Secret variables, such as the value of a NoEcho parameter, as NAME=value lines.
         required: false
-    # GitHub drops an output that holds a masked account id, so there is no ARN, bucket or stack output here.
     outputs:
       digest:
         description: The digest of the package that the stage now has.
@@ -67,13 +77,23 @@ on:
       changed:
         description: Whether the stack or the stage's package changed.
         value: ${{ jobs.stage.outputs.changed }}
+      deployment:
+        description: The deployment's id, which "package" takes to roll back to it.
+        value: ${{ jobs.stage.outputs.deployment }}
+      # GitHub drops an output that holds a masked account id, so no workflow of ours depends on these two.
+      jobs-uri:
+        description: The S3 URI of the stage's jobs document, if it has jobs or schedules.
+        value: ${{ jobs.stage.outputs.jobs-uri }}
+      state-machines:
+        description: Each schedule's state machine ARN by its name, as a JSON object.
+        value: ${{ jobs.stage.outputs.state-machines }}
 
 permissions: {}
 
 jobs:
   stage:
     name: ${{ inputs.mode }} ${{ inputs.stage }}
-    runs-on: ${{ inputs.runs-on }}
+    runs-on: ${{ fromJSON((startsWith(inputs.runs-on, '[') || startsWith(inputs.runs-on, '{')) && inputs.runs-on || toJSON(inputs.runs-on)) }}
     timeout-minutes: ${{ inputs.timeout-minutes }}
     environment: ${{ inputs.environment || inputs.stage }}
     concurrency:
@@ -85,6 +105,9 @@ jobs:
     outputs:
       digest: ${{ steps.deploy.outputs.digest }}
       changed: ${{ steps.deploy.outputs.changed }}
+      deployment: ${{ steps.deploy.outputs.deployment }}
+      jobs-uri: ${{ steps.deploy.outputs.jobs-uri }}
+      state-machines: ${{ steps.deploy.outputs.state-machines }}
     steps:
       - name: Check the inputs
         uses: $/.github/actions/check-inputs
@@ -96,21 +119,25 @@ jobs:
           package: ${{ inputs.package }}
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
-          fetch-depth: ${{ inputs.ref != '' && '0' || '1' }}
+          lfs: ${{ inputs.lfs }}
+          submodules: ${{ inputs.submodules }}
+          fetch-depth: ${{ inputs.ref != '' && '0' || inputs.fetch-depth }}
           persist-credentials: false
-      # The environment's branch rules see only the run's own branch, so any other commit would get past them.
-      # actions/checkout takes no short commit id, which is what "emr-actions status" prints.
       - name: Go back to "ref"
+        id: earlier
         if: inputs.ref != ''
-        env:
-          REF: ${{ inputs.ref }}
-        run: |
-          if ! commit=$(git rev-parse --verify --quiet --end-of-options "$REF^{commit}") ||
-            ! git merge-base --is-ancestor "$commit" "$GITHUB_SHA"; then
-            echo '::error::"ref" is not in the history of this run. Name an earlier commit of the same branch.'
-            exit 1
-          fi
-          git checkout --quiet --detach "$commit"
+        uses: $/.github/actions/go-back
+        with:
+          ref: ${{ inputs.ref }}
+      - name: Fetch that commit's large files and submodules
+        if: inputs.ref != '' && (inputs.lfs || inputs.submodules != '')
+        uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          ref: ${{ steps.earlier.outputs.commit }}
+          lfs: ${{ inputs.lfs }}
+          submodules: ${{ inputs.submodules }}
+          fetch-depth: 0
+          persist-credentials: false
       - name: Prepare
         uses: $/.github/actions/prepare
         with:
@@ -155,3 +182,9 @@ jobs:
           stage: ${{ inputs.stage }}
           stack-name: ${{ inputs.stack-name }}
           require-role: true
+      - name: Say that no job ran
+        if: inputs.mode == 'deploy' && (!inputs.verify || steps.deploy.outputs.verify == '[]')
+        env:
+          STAGE: ${{ inputs.stage }}
+        run: |
+          echo "No job ran on \`$STAGE\`: it was deployed without \`verify\` steps." | tee -a "$GITHUB_STEP_SUMMARY"

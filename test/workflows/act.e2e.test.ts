@@ -8,7 +8,7 @@ import { describeWith } from '../support/prerequisites.ts';
 import { passed, runAction } from '../support/runner.ts';
 import { PROD, STAGING, useSandbox } from '../support/sandbox.ts';
 import { readRepositoryFile } from '../support/workflows.ts';
-import { makeWorkspace } from '../support/workspace.ts';
+import { makeWorkspace, REPOSITORY } from '../support/workspace.ts';
 
 const ACCOUNTS = { staging: STAGING, prod: PROD };
 
@@ -87,12 +87,19 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
 
   beforeAll(async () => {
     const stacks = [
-      await bootstrap(sandbox, STAGING, { Name: 'flights', Stage: 'staging', BucketName: 'artifacts-staging' }),
+      await bootstrap(sandbox, STAGING, {
+        Name: 'flights',
+        Stage: 'staging',
+        BucketName: 'artifacts-staging',
+        BuildPolicyArn: 'arn:aws:iam::aws:policy/ReadIndex',
+        PackageReaderArns: `arn:aws:iam::${PROD}:role/emr-actions-flights-prod-deploy`,
+      }),
       await bootstrap(sandbox, PROD, {
         Name: 'flights',
         Stage: 'prod',
         BucketName: 'artifacts-prod',
         JobEnvironment: 'jobs',
+        PackageSourceBucket: 'artifacts-staging',
       }),
     ];
     await sandbox.enforceRoles(
@@ -124,6 +131,7 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
     expect(log).toMatch(/1 passed[\s\S]*The output is right/);
     expect(await sandbox.calls({ operation: 'StartJobRun' })).toMatchObject([{ account: STAGING }]);
     expect(await rolesAssumed()).toEqual(['prod-deploy', 'staging-deploy']);
+    expect(log.match(/(?<=\| )No job ran on \S+/g)).toEqual(['No job ran on `prod`:']);
     digests.push(String(prod?.digest));
   });
 
@@ -151,12 +159,17 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
     passed(await run(caller('rollback'), { event, payload: { inputs: { stage: 'prod', ref: firstCommit } } }));
     expect((await currentOf('prod'))?.digest).toBe(digests[0]);
 
+    commit(project, {
+      'emr-actions.yml': SETTINGS.replace('submit-job:\n', 'submit-job:\n  conf: {spark.unapproved: true}\n'),
+    });
     const role = `arn:aws:iam::${PROD}:role/emr-actions-flights-prod-run`;
     const unattended = `${caller('scheduled-run')}      environment: jobs\n      role-to-assume: ${role}\n`;
     passed(await run(unattended, { event, payload: { inputs: { args: '--day "1 May" $(id)' } } }));
     const [start] = await sandbox.calls({ operation: 'StartJobRun', account: PROD });
     const { entryPoint, entryPointArguments } = start?.params.jobDriver.sparkSubmit ?? {};
     expect(entryPointArguments).toEqual(['--day', '1 May', '$(id)']);
+    expect(JSON.stringify(start?.params)).not.toContain('unapproved');
+    commit(project, { 'emr-actions.yml': SETTINGS });
     const key = entryPoint.replace('s3://artifacts-prod/', '');
     expect(String(await sandbox.getObject('artifacts-prod', key, { account: PROD }))).toContain('first');
   });
@@ -186,11 +199,52 @@ describeWith(ACT_PROGRAMS, 'the workflows under act, with two accounts', () => {
     expect(await sandbox.calls()).toEqual([]);
   });
 
-  test('a failing unit test stops the pipeline before AWS', async () => {
+  test('a failing unit test stops the pipeline before AWS, and its report is kept', async () => {
     commit(project, { 'spark/tests/test_main.py': 'def test_sum():\n    assert 1 + 1 == 3\n' });
-    expect(await run(shortestCaller())).toMatchObject({ exitCode: 1, log: expect.stringContaining('test_sum') });
+    const kept = makeWorkspace();
+    const result = await run(shortestCaller('with: {test-reports: true}'), { artifacts: kept });
+    expect(result).toMatchObject({ exitCode: 1, log: expect.stringContaining('test_sum') });
+    expect(readdirSync(kept, { recursive: true })).toEqual([
+      expect.stringMatching(/^test-reports-/),
+      expect.stringMatching(/\.xml$/),
+    ]);
     expect(await sandbox.calls()).toEqual([]);
     commit(project, { 'spark/tests/test_main.py': UNIT_TEST, 'integ.sh': PASSING_SCRIPT });
+  });
+
+  test('a merge queue builds with the tokens of sign-in.yml, and keeps no unused artifact', async () => {
+    const whoAmI = `${REPOSITORY}/.tools/bin/python -c "import boto3; print('WHO=' + boto3.client('sts').get_caller_identity()['Arn'])"`;
+    const signIn = {
+      'role-to-assume': `arn:aws:iam::${STAGING}:role/emr-actions-flights-staging-read`,
+      'aws-region': 'eu-west-1',
+      command: whoAmI,
+    };
+    const build = {
+      'unit-tests': false,
+      'upload-unused-artifact': false,
+      'build-setup-command': 'echo "Built as $(cut -d / -f 2 <<<"$WHO")."',
+    };
+    const workflow = `${shortestCaller(`with: ${JSON.stringify(build)}`).replace('push', 'merge_group')}
+    needs: tokens
+    secrets: {BUILD_ENV: "\${{ needs.tokens.outputs.variables }}"}
+  tokens:
+    uses: OWNER/emr-actions/.github/workflows/sign-in.yml@v1
+    permissions: {id-token: write}
+    with: ${JSON.stringify(signIn)}`;
+    const kept = makeWorkspace();
+    const { log } = passed(await run(workflow, { event: 'merge_group', artifacts: kept }));
+    expect(log).toContain('Built as emr-actions-flights-staging-read.');
+    expect(readdirSync(kept)).toEqual([]);
+  });
+
+  test('a pipeline can end at staging, from where prod is given the package by hand', async () => {
+    const ref = commit(project, { 'spark/main.py': 'print("third")\n' });
+    passed(await run(shortestCaller(`with: {deploy-prod: false, unit-tests: false, runs-on: '["ubuntu-latest"]'}`)));
+    expect(await sandbox.calls({ account: PROD })).toEqual([]);
+    const digest = (await currentOf('staging'))?.digest;
+    const promote = caller('promote').replace('flights-artifacts-staging', 'artifacts-staging');
+    passed(await run(promote, { event: 'workflow_dispatch', payload: { inputs: { digest, ref } } }));
+    expect((await currentOf('prod'))?.digest).toBe(digest);
   });
 
   test('a stage refuses an artifact that is not the one that was built', async () => {

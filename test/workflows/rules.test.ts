@@ -61,7 +61,7 @@ describe.each(ALL)('%s', (path) => {
 });
 
 test.each(pathsIn('.github/actions'))('%s has no expression inside a script', (path) => {
-  expect(scriptsWithExpressions(parse(readRepositoryFile(`${path}/action.yml`)).runs.steps)).toEqual([]);
+  expect(scriptsWithExpressions(parse(readRepositoryFile(`${path}/action.yml`)).runs.steps ?? [])).toEqual([]);
 });
 
 test('each third-party action is pinned to one commit everywhere', () => {
@@ -83,9 +83,17 @@ describe.each(REUSABLE_WORKFLOWS)('the reusable %s', (path) => {
     expect(steps.filter((step) => step.with?.['require-role'] !== true)).toEqual([]);
   });
 
-  test('passes nothing between jobs that could hold an account id', () => {
-    const outputs = Object.values(workflow.jobs).flatMap((job) => Object.values(job.outputs ?? {}));
-    for (const output of outputs) expect(output).toMatch(/\.outputs\.(name|digest|changed|job-id) }}$/);
+  test('takes nothing from another job that could hold an account id', () => {
+    const taken = JSON.stringify(workflow.jobs).match(/(?<=needs\.\w+\.outputs\.)[\w-]+/g) ?? [];
+    expect(taken.filter((name) => !['artifact', 'digest'].includes(name))).toEqual([]);
+  });
+
+  test('gives each checkout and each workflow that it calls the options for git', () => {
+    const checkouts = stepsOf(workflow).filter(({ uses }) => uses?.startsWith('actions/checkout@'));
+    for (const { with: given } of [...checkouts, ...Object.values(workflow.jobs).filter(({ uses }) => uses)]) {
+      expect(given).toMatchObject({ lfs: '${{ inputs.lfs }}', submodules: '${{ inputs.submodules }}' });
+      expect(String(given?.['fetch-depth'])).toMatch(/^0$|inputs\.fetch-depth/);
+    }
   });
 
   test('uses each input and secret that it declares, and documents it', () => {
@@ -140,7 +148,7 @@ test.each(['.github/workflows/pipeline.yml', 'workflows/three-stages.yml', 'work
 test('prod follows only a staging that succeeded', () => {
   const { prod } = readWorkflow('.github/workflows/pipeline.yml').jobs;
   expect(prod?.needs).toContain('staging');
-  expect(prod?.if).toBeUndefined();
+  expect(prod?.if).toBe('inputs.deploy-prod');
 });
 
 test('the live check destroys its stacks whatever came before', () => {
@@ -148,3 +156,10 @@ test('the live check destroys its stacks whatever came before', () => {
   expect(destroy?.needs).toEqual(['example', 'probes']);
   expect(new Set([destroy, ...(destroy?.steps ?? [])].map((part) => part?.if))).toEqual(new Set(['always()']));
 });
+
+test.each(CALLERS.filter((path) => /pipeline\.yml@/.test(readRepositoryFile(path))))(
+  '%s answers a merge queue',
+  (path) => {
+    expect(readWorkflow(path).on).toHaveProperty('merge_group');
+  },
+);

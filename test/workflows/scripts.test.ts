@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { passed, startChild } from '../support/child.ts';
-import { readWorkflow, stepsOf } from '../support/workflows.ts';
 import { makeWorkspace, REPOSITORY } from '../support/workspace.ts';
 
 async function runScript(path: string, variables: Record<string, string>) {
@@ -25,14 +24,35 @@ describe("a caller's variables", () => {
   test("are masked when secret, apart from short ones and a fork's empty ones", async () => {
     const { exported, log } = passed(await set('', 'USER=ci\nPASSWORD=hunter%25two\nINDEX='));
     expect(exported).toBe('USER=ci\nPASSWORD=hunter%25two\nEMR_ACTIONS_SECRET_VARIABLES=PASSWORD\n');
-    expect(log).toBe('::add-mask::hunter%2525two\n');
+    expect(log).toMatch(/^::warning::USER is not masked .*"mask".*\n::add-mask::hunter%2525two\n$/);
   });
 
-  test.each(['hunter-two', 'A<<END', 'A: hunter-two'])('are refused by line number when one reads %j', async (line) => {
-    expect(await set('A=1', `B=2\n${line}`)).toMatchObject({
+  test('are masked however short, when that is asked for', async () => {
+    expect(await set('', 'mask PIN=1234')).toMatchObject({
+      log: '::add-mask::1234\n',
+      exported: 'PIN=1234\nEMR_ACTIONS_SECRET_VARIABLES=PIN\n',
+    });
+  });
+
+  test('may have several lines, each of which is masked', async () => {
+    const block = 'KEY<<END\n{\n  "key": "A=b\\n",\n\n# not a comment\n}\nEND\n';
+    expect(await set('', `${block}NONE<<END\n\nEND`)).toMatchObject({
+      log: '::add-mask::"key": "A=b\\n",\n::add-mask::# not a comment\n',
+      exported: `${block}EMR_ACTIONS_SECRET_VARIABLES=KEY\n`,
+    });
+  });
+
+  test.each(['A<<END\nhunter-two', 'A<<\n\n'])('are refused when the block %j has no end', async (block) => {
+    const { exitCode, exported, log } = await set('', block);
+    expect([exitCode, exported]).toEqual([1, '']);
+    expect(log).toMatch(/^::error::The block that starts on line 1 of the secret variables has no end[^\n]*\n$/);
+  });
+
+  test.each(['hunter-two', 'A: hunter-two'])('are refused by line number when one reads %j', async (line) => {
+    expect(await set('A=1', `B=\n${line}`)).toMatchObject({
       exitCode: 1,
       exported: '',
-      log: '::error::Line 2 of the secret variables is not NAME=value. Write one variable a line.\n',
+      log: '::error::Line 2 of the secret variables is not NAME=value. Write one variable a line, or NAME<<END before several lines.\n',
     });
   });
 });
@@ -71,12 +91,15 @@ describe("a rollback's ref", () => {
   };
   git('init', '--quiet');
   const [earlier, own, later] = [commit('earlier'), commit('own'), commit('later')];
-  const script = stepsOf(readWorkflow('.github/workflows/stage.yml')).find(({ name }) => name === 'Go back to "ref"');
 
   async function goBack(REF: string) {
     git('checkout', '--quiet', own);
-    const options = { cwd, env: { ...env, REF, GITHUB_SHA: own } };
-    const { exitCode, log } = await startChild('bash', ['-ec', String(script?.run)], options).done;
+    const options = { cwd, env: { ...env, REF, GITHUB_SHA: own, GITHUB_OUTPUT: '/dev/null' } };
+    const { exitCode, log } = await startChild(
+      'bash',
+      [join(REPOSITORY, '.github/actions/go-back/go-back.sh')],
+      options,
+    ).done;
     return { exitCode, log, head: git('rev-parse', 'HEAD') };
   }
 

@@ -28,7 +28,10 @@ export const STAND_INS: Record<string, () => void | Promise<void>> = {
     if (existsSync(folder) && input('overwrite') !== 'true') throw new Error('The artifact exists already.');
     rmSync(folder, { recursive: true, force: true });
     const filter = (path: string) => input('include-hidden-files') === 'true' || !basename(path).startsWith('.');
-    cpSync(input('path'), folder, { recursive: true, dereference: true, filter });
+    for (const path of input('path').trim().split('\n')) {
+      const target = statSync(path).isFile() ? join(folder, basename(path)) : folder;
+      cpSync(path, target, { recursive: true, dereference: true, filter });
+    }
     // An artifact keeps no permissions.
     for (const path of readdirSync(folder, { recursive: true }).map((name) => join(folder, String(name)))) {
       if (statSync(path).isFile()) chmodSync(path, 0o644);

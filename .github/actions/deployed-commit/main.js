@@ -1,0 +1,3 @@
+import { findDeployedCommit } from '../../../dist/index.js';
+
+await findDeployedCommit();

@@ -23,8 +23,12 @@ interface Inspection {
 
 const PULL_ATTEMPTS = 6;
 const FIRST_DELAY = 2000;
+/** A month's quota, which hosted runners may share. Waiting does not help. */
+const DATA_LIMIT = /data limit exceeded/i;
+const WAYS_ROUND_LIMIT =
+  'Set "image" to a mirror, test with "engine: host", or log in to the registry first (in pipeline.yml, with "build-setup-command").';
 const PASSING_TROUBLE =
-  /toomanyrequests|too many requests|rate exceeded|data limit exceeded|(status|code|http)\D{0,12}\b(429|50[0234])\b|time(d )?out|connection reset|unexpected EOF|TLS handshake|temporary failure/i;
+  /toomanyrequests|too many requests|rate exceeded|(status|code|http)\D{0,12}\b(429|50[0234])\b|time(d )?out|connection reset|unexpected EOF|TLS handshake|temporary failure/i;
 
 export function platformOf(architecture: Architecture): string {
   return architecture === 'arm64' ? 'linux/arm64' : 'linux/amd64';
@@ -51,12 +55,13 @@ async function pull(engine: Engine, name: string, architecture?: Architecture): 
     const { exitCode, tail } = await call(engine, args, { onLine: (line) => reporter.relay(line) });
     if (exitCode === 0) return;
     const reason = tail.split('\n').at(-1) ?? '';
+    if (DATA_LIMIT.test(reason)) throw new UserError(`Could not pull ${name}: ${reason}`, { remedy: WAYS_ROUND_LIMIT });
     const mayPass = PASSING_TROUBLE.test(reason.replaceAll(name, ''));
     if (!mayPass || attempt === PULL_ATTEMPTS) {
       throw new UserError(`Could not pull ${name}${mayPass ? ` in ${attempt} attempts` : ''}: ${reason}`, {
         remedy: mayPass
-          ? 'Log in to the registry before this step for a higher limit, or set "image" to a mirror.'
-          : 'Check "release" and "image". A private registry needs a login before this step.',
+          ? WAYS_ROUND_LIMIT
+          : 'Check "release" and "image". A private registry needs a login first (in pipeline.yml, with "build-setup-command").',
       });
     }
     // Runners share addresses, and so the registry's limit: jitter keeps them from returning together.

@@ -104,9 +104,12 @@ function refuseUnsharedFolder({ exitCode, tail }: RunResult, { name }: Engine, f
   });
 }
 
+export class ForeignCpuError extends UserError {}
+
 export function refuseForeignCpu({ exitCode, tail }: RunResult, architecture: string): void {
   if (exitCode === 0 || !/\/bin\/sh\W.*exec format error/i.test(tail)) return;
-  throw new UserError(`This machine cannot run a container for ${architecture}.`, {
-    remedy: `Use a runner with that CPU, or set up QEMU before this step (docker/setup-qemu-action).`,
+  throw new ForeignCpuError(`This machine cannot run a container for ${architecture}.`, {
+    remedy:
+      'Use a runner with that CPU, such as ubuntu-24.04-arm for arm64, or install QEMU first (in pipeline.yml, with "build-setup-command").',
   });
 }

@@ -2,8 +2,9 @@ import type { Architecture, Runtime } from '../../core/emr/releases/release.ts';
 import { installForImage, needsContainer } from '../../core/python/container/install.ts';
 import { probePython, supplyPython } from '../../core/python/container/interpreter.ts';
 import { type Engine, type EngineChoice, findEngine } from '../../io/containers/engine.ts';
-import { ensureImage, type Image } from '../../io/containers/image.ts';
+import type { Image } from '../../io/containers/image.ts';
 import { containerName, removeContainer, runContainer } from '../../io/containers/run.ts';
+import { ensureRunnableImage } from '../../io/containers/runnable-image.ts';
 import type { StepContext } from '../../io/context.ts';
 import { withoutIdentity } from '../../io/process/environment.ts';
 import { UserError } from '../../io/reporting/errors.ts';
@@ -33,7 +34,7 @@ export async function openContainer(
   context: StepContext,
 ): Promise<TestEnvironment> {
   const engine = await findEngine(choice.engine, context, 'set "engine" to host to test without a container');
-  const image = await ensureImage(engine, runtime.image);
+  const image = await ensureRunnableImage(engine, runtime.image);
   const architecture = architectureOf(image);
   const python = (await probePython(engine, image, runtime)) ?? (await supplyPython(runtime, architecture, context));
   const target = { ...runtime, architecture };

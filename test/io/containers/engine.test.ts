@@ -4,6 +4,7 @@ import { expect, test } from '@jest/globals';
 import { findEngine } from '../../../src/io/containers/engine.ts';
 import { ensureImage } from '../../../src/io/containers/image.ts';
 import { runContainer } from '../../../src/io/containers/run.ts';
+import { ensureRunnableImage } from '../../../src/io/containers/runnable-image.ts';
 import { testContext } from '../../support/context.ts';
 import { type Files, makeWorkspace } from '../../support/workspace.ts';
 
@@ -40,7 +41,8 @@ test('a throttled pull is repeated with growing pauses, and an image that is the
 test.each([
   [[`manifest for ${IMAGE} not found: manifest unknown`], 1, /manifest unknown\nCheck "release"/],
   [['pull access denied'], 1, /needs a login/],
-  [Array(9).fill('toomanyrequests: Data limit exceeded'), 6, /in 6 attempts.*\n.*mirror/],
+  [Array(9).fill('toomanyrequests: Rate exceeded'), 6, /in 6 attempts.*\n.*mirror/],
+  [['toomanyrequests: Data limit exceeded'], 1, /Data limit exceeded\n.*mirror.*engine: host.*log in/],
 ])('gives up on %j', async (complaints, attempts, message) => {
   const { engine, pulls } = pulling(complaints);
   await expect(ensureImage(engine, IMAGE)).rejects.toThrow(message);
@@ -59,6 +61,22 @@ test.each([
   const image = { name: IMAGE, id: 'abc', architecture: 'arm64', user: '', variables: {}, bytes: 1 };
   const engine = { name: 'docker', rootless: false, context } as const;
   await expect(runContainer(engine, { image, command: ['true'] })).rejects.toThrow(message);
+});
+
+test.each([
+  ['is replaced by the build for this CPU', 'echo "exec /bin/sh: exec format error" >&2; exit 1', 'own'],
+  ['is kept where an emulator runs it', 'exit 0', 'foreign'],
+])('a local image for another CPU %s', async (_, onRun, id) => {
+  const [own, foreign] = process.arch === 'arm64' ? ['arm64', 'amd64'] : ['amd64', 'arm64'];
+  const docker = `#!/bin/sh
+case $1 in
+  image) read -r id cpu < "$STATE/image"; printf '[{"Id": "%s", "Architecture": "%s", "Size": 1}]' "$id" "$cpu" ;;
+  pull) echo "own \${3#linux/}" > "$STATE/image" ;;
+  run) ${onRun} ;;
+esac`;
+  const { context } = machineWith({ docker, image: `foreign ${foreign}\n` });
+  const image = await ensureRunnableImage({ name: 'docker', rootless: false, context }, IMAGE);
+  expect([image.id, image.architecture.replace('x86_64', 'amd64')]).toEqual([id, id === 'own' ? own : foreign]);
 });
 
 const answering = (json: string) => `#!/bin/sh\necho '${json}'`;

@@ -6,6 +6,12 @@ Parameters:
     Type: String
     Description: The VPC that holds the clusters' subnets.
     AllowedPattern: 'vpc-[0-9a-z]+'
+  SourceDataArns:
+    Type: CommaDelimitedList
+    Description: What the job may read in S3, such as arn:aws:s3:::lake,arn:aws:s3:::lake/orders/*. Listing needs the bucket's ARN.
+    Default: ''
+    AllowedPattern: '(arn:[\w-]+:s3:.+)?'
+    ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
   JobPolicyArns:
     Type: CommaDelimitedList
     Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
@@ -20,6 +26,7 @@ Parameters:
     Default: ''
 
 Conditions:
+  HasSourceData: !Not [!Equals [!Join ['', !Ref SourceDataArns], '']]
   HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
   HasArtifactBucket: !Not [!Equals [!Ref ArtifactBucket, '']]
   HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, '']]
@@ -96,6 +103,13 @@ Resources:
                   - s3:ListMultipartUploadParts
                   - s3:PutObject
                 Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+              - !If
+                - HasSourceData
+                - Sid: ReadSourceData
+                  Effect: Allow
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
+                  Resource: !Ref SourceDataArns
+                - !Ref AWS::NoValue
               - !If
                 - HasArtifactBucket
                 - Sid: ReadPackages

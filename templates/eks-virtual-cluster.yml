@@ -14,6 +14,12 @@ Parameters:
     Description: The cluster's OIDC issuer without https://. It must be registered as an identity provider in IAM.
     AllowedPattern: '[a-z0-9.-]+/id/\w+'
     ConstraintDescription: Write it as oidc.eks.REGION.amazonaws.com/id/ID.
+  SourceDataArns:
+    Type: CommaDelimitedList
+    Description: What the job may read in S3, such as arn:aws:s3:::lake,arn:aws:s3:::lake/orders/*. Listing needs the bucket's ARN.
+    Default: ''
+    AllowedPattern: '(arn:[\w-]+:s3:.+)?'
+    ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
   JobPolicyArns:
     Type: CommaDelimitedList
     Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
@@ -28,6 +34,7 @@ Parameters:
     Default: ''
 
 Conditions:
+  HasSourceData: !Not [!Equals [!Join ['', !Ref SourceDataArns], '']]
   HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
   HasArtifactBucket: !Not [!Equals [!Ref ArtifactBucket, '']]
   HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, '']]
@@ -84,6 +91,13 @@ Resources:
                 Action: ['logs:CreateLogGroup', 'logs:CreateLogStream', 'logs:DescribeLogStreams', 'logs:PutLogEvents']
                 Resource:
                   - !Sub arn:${AWS::Partition}:logs:${AWS::Region}:${AWS::AccountId}:log-group:${AWS::StackName}:*
+              - !If
+                - HasSourceData
+                - Sid: ReadSourceData
+                  Effect: Allow
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
+                  Resource: !Ref SourceDataArns
+                - !Ref AWS::NoValue
               - !If
                 - HasArtifactBucket
                 - Sid: ReadPackages

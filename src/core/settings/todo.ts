@@ -21,6 +21,7 @@ const STAND_INS: readonly [RegExp, (hex: string) => string][] = [
   [/account-id$/, (hex) => `1${BigInt(`0x${hex}`)}`.slice(0, 12)],
   [/subnet-id$/, (hex) => `subnet-${hex.slice(0, 17)}`],
   [/security-group-id$/, (hex) => `sg-${hex.slice(0, 17)}`],
+  [/oidc-id$/, (hex) => hex.slice(0, 32).toUpperCase()],
   [/vpc-id$/, (hex) => `vpc-${hex.slice(0, 17)}`],
   [/(application|virtual-cluster)-id$/, (hex) => hex.slice(0, 16)],
   [/cluster-id$/, (hex) => `j-${hex.slice(0, 13).toUpperCase()}`],

@@ -1,4 +1,4 @@
-import { map } from '../collection-fields.ts';
+import { list, map } from '../collection-fields.ts';
 import { isDate } from '../run-references.ts';
 import { boolean, choice, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
@@ -33,6 +33,7 @@ export const rehearse = defineAction({
       late: true,
       perRun: true,
     }),
+    buckets: list({ description: "Buckets to create empty, which only the job's code names.", sectionOnly: true }),
     ...commonInputs,
   },
   outputs: {},

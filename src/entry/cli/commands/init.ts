@@ -5,6 +5,7 @@ import { defineCommand } from '../session.ts';
 
 const EXAMPLES = [
   'init',
+  'init --runtime ec2 --entry-point jobs/load.py --entry-point jobs/report.py',
   'init --yes --aws-region eu-west-1 --staging-account 111111111111 --prod-account 222222222222',
 ];
 

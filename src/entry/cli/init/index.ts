@@ -1,70 +1,14 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { detectProject, type Project } from '../../../core/python/project.ts';
-import { defaultName } from '../../../core/settings/load.ts';
+import { CONFIG_NAME } from '../../../core/settings/config-file.ts';
 import { packageRoot } from '../../../io/files/assets.ts';
-import { quoteWord } from '../../../io/process/shell-words.ts';
 import { codeOf } from '../../../io/reporting/errors.ts';
-import { kedroOf } from '../../../steps/package/application/kedro.ts';
-import { entryPointCandidates, findEntryPoint } from '../../../steps/package/entry-point.ts';
-import { jvmBuildOf } from '../../../steps/package/jvm-build.ts';
-import { repositoryOf } from '../repository.ts';
-import { type Session, usageError } from '../session.ts';
+import type { Session } from '../session.ts';
 import type { Chooser } from './choices.ts';
-import { bucketOf, filesFor, PLACEHOLDER_ACCOUNTS, PLACEHOLDER_ACTIONS, type Plan, WORKFLOW } from './files.ts';
-import { defaultBranch, hasTests, needsOf, projectFolder, releaseFor } from './survey.ts';
-
-async function chooseEntryPoint(project: Project, chooser: Chooser, session: Session): Promise<string | undefined> {
-  const given = chooser.given('entry-point');
-  const jvm = jvmBuildOf(project);
-  if (jvm) return given ?? jvm.jar;
-  if (!given && (await kedroOf(project))) return undefined;
-  const candidates = given ? [given] : await entryPointCandidates(project, session);
-  const [first] = candidates;
-  if (first && candidates.length > 1) {
-    const choices = `These could start the job: ${candidates.join(', ')}.`;
-    if (!chooser.interactive) throw usageError(choices, 'Choose one with --entry-point.');
-    session.reporter.info(choices);
-  }
-  const chosen = first && candidates.length > 1 ? await chooser.ask('entry-point', first) : first;
-  // It refuses a choice that does not exist, and a project with nothing to run.
-  await findEntryPoint(project, chosen, session);
-  return chosen;
-}
-
-async function planFor(chooser: Chooser, session: Session): Promise<Plan> {
-  const project = await detectProject(session.workspace, chooser.given('path') ?? projectFolder(session.workspace));
-  const entryPoint = await chooseEntryPoint(project, chooser, session);
-  const isJvm = entryPoint?.endsWith('.jar') ?? false;
-  const args = chooser.given('args') ?? [];
-  const needs = isJvm ? ['arguments'] : await needsOf(project, session);
-  const name = defaultName(session).toLowerCase().slice(0, 28).replace(/-$/, '');
-  return {
-    name: await chooser.ask('name', name),
-    release: await chooser.ask('release', await releaseFor(project)),
-    region: await chooser.ask('aws-region', session.env.AWS_REGION || 'us-east-1'),
-    accounts: {
-      staging: await chooser.ask('staging-account', PLACEHOLDER_ACCOUNTS.staging),
-      prod: await chooser.ask('prod-account', PLACEHOLDER_ACCOUNTS.prod),
-    },
-    actionsRepository: await chooser.ask(
-      'actions-repository',
-      (await repositoryOf(packageRoot(), session.env)) ?? PLACEHOLDER_ACTIONS,
-    ),
-    path: project.folder,
-    branch: await defaultBranch(session),
-    entryPoint,
-    buildCommand: jvmBuildOf(project)?.command,
-    args,
-    isJvm,
-    needs: needs.filter((need) => need !== 'arguments' || args.length === 0),
-    testTarget: isJvm || (await hasTests(project, session)) ? undefined : (entryPoint ?? (await kedroModule(project))),
-  };
-}
-
-async function kedroModule(project: Project): Promise<string> {
-  return `${(await kedroOf(project))?.package}.pipeline_registry`;
-}
+import { filesFor } from './files/index.ts';
+import { nextSteps } from './next-steps.ts';
+import { planFor } from './plan.ts';
+import { present } from './text.ts';
 
 /** False if the file exists, which is then left as it is. */
 async function writeNew(path: string, text: string): Promise<boolean> {
@@ -78,43 +22,31 @@ async function writeNew(path: string, text: string): Promise<boolean> {
   }
 }
 
-function bootstrapCommand(plan: Plan, stage: keyof Plan['accounts'], repository: string): string {
-  const template = quoteWord(join(packageRoot(), 'templates', 'account-bootstrap.yml'));
-  const hasProvider = stage === 'prod' && plan.accounts.prod === plan.accounts.staging;
-  return `  aws cloudformation deploy --region ${plan.region} --stack-name emr-actions-${plan.name}-${stage} \\
-    --template-file ${template} --capabilities CAPABILITY_NAMED_IAM \\
-    --parameter-overrides Name=${plan.name} Stage=${stage} Repository=${repository} \\
-      BucketName=${bucketOf(plan, stage)}${hasProvider ? ' CreateOidcProvider=false' : ''}`;
-}
-
-function nextSteps(plan: Plan, repository: string): string[] {
-  const placeholders = Object.values(PLACEHOLDER_ACCOUNTS).filter((id) => Object.values(plan.accounts).includes(id));
-  const steps = [
-    'Rehearse the pipeline here, with no AWS account:\n  emr-actions rehearse',
-    plan.needs.length > 0 &&
-      `The job seems to need ${plan.needs.join(' and ')}, so no stage runs it yet. In emr-actions.yml, set "args", "env" or "seed", and turn on staging's "verify".`,
-    placeholders.length > 0 &&
-      `Put your account ids in place of ${placeholders.join(' and ')}, in emr-actions.yml and below.`,
-    `Bootstrap each account once, as its administrator. Add CreateOidcProvider=false if it already trusts GitHub.\n${bootstrapCommand(plan, 'staging', repository)}\n${bootstrapCommand(plan, 'prod', repository)}`,
-    plan.actionsRepository === PLACEHOLDER_ACTIONS &&
-      `In ${WORKFLOW}, replace OWNER with the owner of emr-actions on GitHub.`,
-    `On GitHub, create the environments "staging" and "prod". Limit both to the branch ${plan.branch}, since the roles trust whatever runs in them, and give prod a reviewer.`,
-    `Commit, and push to ${plan.branch}.`,
-  ];
-  return steps.filter((step) => step !== false);
+/** Flags describe settings, so beside settings that exist they would come to nothing without a word. */
+function keptSettingsNotes({ givenFlags }: Chooser): string[] {
+  const unused = givenFlags.filter((flag) => flag !== '--actions-repository');
+  const monorepo = join(packageRoot(), 'workflows', 'monorepo.yml');
+  return present([
+    unused.length > 0 &&
+      `${CONFIG_NAME} exists, so it does not have ${unused.join(', ')}: the flags were not used. Add another job of this application under "jobs". For another application, write a second settings file and call it as in ${monorepo}.`,
+  ]);
 }
 
 export async function initialise(chooser: Chooser, session: Session): Promise<void> {
   const { reporter, workspace } = session;
   const plan = await planFor(chooser, session);
+  const contents = filesFor(plan);
   const files = { written: [] as string[], kept: [] as string[] };
-  for (const [path, text] of Object.entries(filesFor(plan))) {
+  for (const [path, text] of Object.entries(contents)) {
     const isNew = await writeNew(join(workspace, path), text);
     files[isNew ? 'written' : 'kept'].push(path);
     if (!path.startsWith('.emr-actions/'))
       reporter.info(isNew ? `Wrote ${path}` : `Kept ${path}, which exists`, isNew ? 'green' : 'yellow');
   }
-  const next = nextSteps(plan, session.env.GITHUB_REPOSITORY ?? 'YOUR-OWNER/YOUR-REPOSITORY');
-  reporter.info(`\nNext:\n${next.map((step, index) => `${index + 1}. ${step.replaceAll('\n', '\n ')}`).join('\n')}`);
-  Object.assign(session.result, files, { next });
+  const isKept = files.kept.includes(CONFIG_NAME);
+  const notes = isKept ? keptSettingsNotes(chooser) : plan.notes;
+  const next = isKept ? ['Check the settings:\n  emr-actions validate'] : nextSteps(plan, contents[CONFIG_NAME] ?? '');
+  if (notes.length > 0) reporter.info(`\nNotes:\n${notes.map((note) => `- ${note}`).join('\n')}`, 'yellow');
+  reporter.info(`\nNext:\n${next.map((step, index) => `${index + 1}. ${step.replaceAll('\n', '\n   ')}`).join('\n')}`);
+  Object.assign(session.result, files, { notes, next });
 }

@@ -116,8 +116,8 @@ class RehearsedStage {
       tried.add(JSON.stringify(wanted));
       await this.standIn(wanted);
     }
-    const { seed: seeds } = await this.resolve(rehearse, this.rehearsal.inputs);
-    await createBuckets(aws, seeds, accounts);
+    const { seed: seeds, buckets } = await this.resolve(rehearse, this.rehearsal.inputs);
+    await createBuckets(aws, [seeds, buckets.map((name) => `s3://${name}`)], accounts);
     await seed(aws, seeds, context);
   }
 

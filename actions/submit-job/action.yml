@@ -68,6 +68,9 @@ inputs:
     description: "The EKS driver's pod template: a file or an S3 URI."
   executor-pod-template:
     description: "The EKS executors' pod template: a file or an S3 URI."
+  executor-market:
+    description: "On EKS with Karpenter or Auto Mode, the executors' nodes. The driver then stays on demand, on a node that
+      is not consolidated. One of `spot`, `on-demand`. Default: any node."
   request-overrides:
     description: "Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow."
   log-uri:

@@ -234,6 +234,29 @@ describe("held to the bootstrap's policies, with its Settings pasted in", () => 
     expect((await step('submit-job', { ...stack, ...target })).outputs.state).toBe('COMPLETED');
   });
 
+  test("an administrator's EKS cluster runs the stage's job, and takes another virtual cluster by its outputs", async () => {
+    const parameters = { StagePrefix: 'flights-staging', AdminRoleArn: arn('iam', 'role/admin') };
+    const made = await sandbox.createStack('spark', templateText('eks-cluster.yml'), parameters);
+    expect(made.DataBucket).toMatch(/^flights-staging-eks-\w{8}$/);
+    const target = {
+      'virtual-cluster-id': String(made.VirtualClusterId),
+      'execution-role-arn': String(made.JobRoleArn),
+    };
+    expect((await step('submit-job', { ...target, 'executor-market': 'on-demand' })).outputs.state).toBe('COMPLETED');
+    const second = await deploy({
+      ...{ 'stack-name': 'flights-staging-second', template: 'eks-virtual-cluster.yml' },
+      parameters: `ClusterName=${made.ClusterName}\nNamespace=second\nOidcIssuer=${made.OidcIssuer}`,
+    });
+    expect(second.VirtualClusterId).not.toBe(made.VirtualClusterId);
+  });
+
+  test('an EKS cluster in an existing VPC, for no stage, is only a cluster', async () => {
+    const made = await sandbox.createStack('shared', templateText('eks-cluster.yml'), {
+      SubnetIds: 'subnet-1,subnet-2',
+    });
+    expect(Object.keys(made).sort()).toEqual(['ClusterName', 'OidcIssuer']);
+  });
+
   test('each of those calls is allowed on its own resource, with its conditions', async () => {
     const resources = resolveBootstrap(OPTIONS, staging.BucketName);
     const calls = (await sandbox.calls()).filter(

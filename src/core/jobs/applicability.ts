@@ -23,13 +23,14 @@ const ONLY_ON: Partial<Record<Input, [RuntimeKind[], string]>> = {
   image: [['eks'], 'On Serverless the image belongs to the application: build the package with "builder: image".'],
   'driver-pod-template': POD_INPUT,
   'executor-pod-template': POD_INPUT,
+  'executor-market': POD_INPUT,
 };
 
 /** The inputs that shape a job when it starts. */
 const LAUNCH_INPUTS: Input[] = [
   ...(['package', 'entry-point', 'main-class', 'args', 'conf', 'env', 'jars', 'py-files'] as const),
   ...(['spark-submit-parameters', 'job-name', 'tags', 'max-attempts', 'deploy-mode', 'request-overrides'] as const),
-  ...(['image', 'driver-pod-template', 'executor-pod-template', 'log-uri', 'log-group'] as const),
+  ...(['image', 'driver-pod-template', 'executor-pod-template', 'executor-market', 'log-uri', 'log-group'] as const),
   ...(['execution-role-arn', 'release', 'streaming', 'kms-key-id'] as const),
 ];
 

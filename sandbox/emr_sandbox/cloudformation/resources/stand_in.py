@@ -58,6 +58,8 @@ def stand_in_attribute(stack: Stack, provisioned: Provisioned, attribute: str) -
     declaration, physical_id = provisioned.declaration, provisioned.resource.physical_id
     if attribute in declaration.properties:
         return declaration.properties[attribute]
+    if attribute == "OpenIdConnectIssuerUrl":
+        return f"https://oidc.eks.{stack.region}.amazonaws.com/id/{physical_id.encode().hex().upper()}"
     if re.search("arn$", attribute, re.IGNORECASE):
         service, noun = declaration.type.lower().split("::")[-2:]
         return f"arn:aws:{service}:{stack.region}:{stack.account}:{noun}/{physical_id}"

@@ -5,6 +5,7 @@ import { mapListedFiles, uriOfFile } from '../local-files.ts';
 import type { Conf, SparkCommand } from '../spark/command.ts';
 import { encodeConf } from '../spark/parameters.ts';
 import { withOverrides } from './overrides.ts';
+import { podPlacement } from './pod-placement.ts';
 import { sparkDefaultsBlock } from './spark-defaults.ts';
 import type { BuiltRequest, JobSpec } from './spec.ts';
 import { logUriOf, nowhereToLog } from './spec.ts';
@@ -62,6 +63,8 @@ export function eksRequest(job: JobSpec): BuiltRequest<StartJobRunRequest> {
   }
   const conf = { ...command.conf, ...podConf(job) };
   const { parameters, properties } = encodeConf({ ...command, conf }, 'eks');
+  const placement = podPlacement(job, conf);
+  const blocks = [...(sparkDefaultsBlock({ ...placement.defaults, ...properties }) ?? []), ...placement.submitter];
   const { maxAttempts = 1 } = values;
   const ours = {
     virtualClusterId: job.target.id,
@@ -77,7 +80,7 @@ export function eksRequest(job: JobSpec): BuiltRequest<StartJobRunRequest> {
       },
     },
     configurationOverrides: {
-      applicationConfiguration: sparkDefaultsBlock(properties),
+      applicationConfiguration: blocks.length > 0 ? blocks : undefined,
       monitoringConfiguration: monitoringOf(job),
     },
     retryPolicyConfiguration: maxAttempts > 1 ? { maxAttempts } : undefined,
@@ -85,5 +88,5 @@ export function eksRequest(job: JobSpec): BuiltRequest<StartJobRunRequest> {
   const request = withOverrides(ours, values.requestOverrides);
   const monitoring = request.configurationOverrides?.monitoringConfiguration;
   const hasLogs = monitoring?.s3MonitoringConfiguration || monitoring?.cloudWatchMonitoringConfiguration;
-  return { request, warnings: hasLogs ? [] : nowhereToLog(values) };
+  return { request, warnings: [...placement.warnings, ...(hasLogs ? [] : nowhereToLog(values))] };
 }

@@ -71,6 +71,11 @@ const launch = {
   image: text({ description: 'The custom image of an EKS job.', late: true, sectionOnly: true }),
   'driver-pod-template': text({ description: "The EKS driver's pod template: a file or an S3 URI.", late: true }),
   'executor-pod-template': text({ description: "The EKS executors' pod template: a file or an S3 URI.", late: true }),
+  'executor-market': choice(['spot', 'on-demand'], {
+    description:
+      "On EKS with Karpenter or Auto Mode, the executors' nodes. The driver then stays on demand, on a node that is not consolidated.",
+    defaultText: 'any node',
+  }),
   'request-overrides': structure({
     description: 'Merged into the request that starts the job: StartJobRun, AddJobFlowSteps or RunJobFlow.',
     late: true,

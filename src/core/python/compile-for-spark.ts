@@ -57,37 +57,3 @@ export async function solve(asked: Compilation, compiler: Compiler): Promise<Sol
   if (typeof packages === 'string') throw noSolution(packages, compiler);
   return { job, packages, otherSpark: minor !== undefined };
 }
-
-/** Of the packages with no wheel for the target, those that have binary wheels for other systems. */
-async function nativeWithoutWheel({ job, packages }: Solution, compiler: Compiler): Promise<string[]> {
-  const sources = packages.filter(({ form, requirement }) => form === 'source' && requirement?.includes('=='));
-  if (sources.length === 0) return [];
-  const options = job.requirements.filter((line) => line.startsWith('--'));
-  const requirements = [...options, ...sources.map(({ requirement = '' }) => requirement)];
-  const args = ['--universal', '--no-deps', ...job.args.filter((arg) => /^--python(-version)?=/.test(arg))];
-  const everywhere = await compile({ cwd: job.cwd, env: job.env, args, requirements }, compiler);
-  const isBinary = ({ wheels }: Compiled): boolean => wheels.some((name) => !name.endsWith('-any.whl'));
-  return typeof everywhere === 'string' ? [] : everywhere.filter(isBinary).map(({ name }) => name);
-}
-
-/**
- * The newest release of numpy, say, may have no wheel for an older glibc. Where the requirements allow it, takes
- * the newest release that has one. The rest are marked as needing a compiler.
- */
-export async function preferWheels(solution: Solution, compiler: Compiler): Promise<Compiled[]> {
-  let best = solution;
-  const tried = new Set<string>();
-  for (;;) {
-    const native = await nativeWithoutWheel(best, compiler);
-    const untried = native.filter((name) => !tried.has(name));
-    const before = best;
-    for (const name of untried) {
-      tried.add(name);
-      const job = { ...best.job, args: [...best.job.args, `--only-binary=${name}`] };
-      const packages = await compile(job, compiler);
-      if (typeof packages !== 'string') best = { ...best, job, packages };
-    }
-    if (best === before)
-      return best.packages.map((item) => (native.includes(item.name) ? { ...item, form: 'native' } : item));
-  }
-}

@@ -3,7 +3,10 @@ import { pathToFileURL } from 'node:url';
 import { runProcess } from '../../io/process/run.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import type { Compiler } from './compile.ts';
+import { copyForUv, withoutEditable } from './editable.ts';
 import { groupRequirements, type Selection, testGroupsOf, testRequirementFiles } from './extras-and-groups.ts';
+import { inlineRequirements } from './inline-metadata.ts';
+import { pipfileDemands } from './pipfile.ts';
 import { readPoetryLock } from './poetry-lock.ts';
 import { requirementOf } from './poetry-syntax.ts';
 import { hasFile, type Project, runtimeRequirementsFile } from './project.ts';
@@ -84,10 +87,12 @@ async function declared(project: Project, selection: Selection, compiler: Compil
     const requirements = await exportUvLock(project, selection, compiler);
     return { requirements, hashes: hashesIn(logicalLines(requirements.join('\n'))) };
   }
-  const groups = selection.tests ? groupRequirements(project) : [];
+  const inline = project.inline ? inlineRequirements(project.inline.metadata, root) : [];
+  const more = [...inline, ...(selection.tests ? groupRequirements(project) : [])];
+  if (declaration === 'pipfile') return pipfileDemands(project, selection.tests);
   if (declaration === 'poetry') {
     const lock = project.lockFile ? await readPoetryLock(project, compiler.target.pythonVersion) : {};
-    return { requirements: [...poetryRequirements(project, selection), ...groups], ...lock };
+    return { requirements: [...poetryRequirements(project, selection), ...more], ...lock };
   }
   const file = declaration === 'script' || project.script ? undefined : runtimeRequirementsFile(root);
   const lines = file ? await readRequirements(join(root, file), compiler.context) : [];
@@ -95,9 +100,9 @@ async function declared(project: Project, selection: Selection, compiler: Compil
     const own = declaration === 'pyproject' ? 'pyproject.toml' : hasFile(root, 'setup.py') ? 'setup.py' : 'setup.cfg';
     // Pins that were compiled or frozen from the project's own list act as its lock.
     const constraints = exactPins(lines);
-    return { files: [own], extras: [...selection.extras], requirements: groups, constraints, lines };
+    return { files: [own], extras: [...selection.extras], requirements: more, constraints, lines };
   }
-  const requirements = [...standardRequirements(project, selection.extras), ...groups];
+  const requirements = [...standardRequirements(project, selection.extras), ...more];
   return { files: file ? [file] : [], requirements, lines };
 }
 
@@ -106,6 +111,9 @@ export async function demandsOf(project: Project, selection: Selection, compiler
   const testFiles = selection.tests ? testRequirementFiles(project) : [];
   const read = testFiles.map((file) => readRequirements(join(project.root, file), compiler.context));
   const lines = [...(own.lines ?? []), ...(await Promise.all(read)).flat()];
+  const isEditable = lines.some(({ text }) => withoutEditable(text) !== text);
+  const readable = (file: string): string | Promise<string> =>
+    isEditable && /\.(txt|in)$/.test(file) ? copyForUv(join(project.root, file), compiler.scratch) : file;
   const name = textAt(project.pyproject, 'project', 'name');
   // An extra or a group may name the project itself, which no index has.
   const locate = (line: string): string =>
@@ -116,7 +124,7 @@ export async function demandsOf(project: Project, selection: Selection, compiler
     extras: own.extras ?? [],
     constraints: own.constraints ?? [],
     overrides: own.overrides ?? [],
-    files: [...(own.files ?? []), ...testFiles],
+    files: await Promise.all([...(own.files ?? []), ...testFiles].map(readable)),
     requirements: (own.requirements ?? []).map(locate),
     hashes: own.hashes ?? hashesIn(lines),
     lines,

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { readFile, writeFile } from 'node:fs/promises';
+import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { stringify } from 'smol-toml';
 import type { Env, StepContext } from '../../io/context.ts';
 import { runProcess } from '../../io/process/run.ts';
 import { wheelPlatform } from '../emr/releases/release.ts';
@@ -9,6 +10,8 @@ import { withEggInfoIn } from './build-traces.ts';
 import type { Pin, PythonTarget } from './pins.ts';
 import { gitUrl } from './poetry-syntax.ts';
 import { listAt, normalizeName, parseToml, textAt, valueAt } from './pyproject.ts';
+import { nameOf } from './requirements-file.ts';
+import { PLATFORM_PACKAGES } from './spark-stand-ins.ts';
 import { compareVersions } from './versions.ts';
 
 export type ResolveContext = Pick<StepContext, 'env' | 'reporter' | 'signal' | 'workspace'>;
@@ -30,6 +33,8 @@ export interface Compilation {
   requirements: string[];
   constraints?: string[];
   overrides?: string[];
+  /** The one index of each of these packages. */
+  pinned?: ReadonlyMap<string, string>;
 }
 
 export interface Compiled extends Pin {
@@ -80,6 +85,8 @@ function compiledOf(item: unknown, base: string): Compiled {
     version: textAt(item, 'version'),
     ...origin,
     hashes: isHashed ? hashes.map((hash) => `sha256:${hash}`).sort() : [],
+    // Only wheels that fit the target are listed.
+    url: origin.requirement?.includes('==') ? textAt(files[0], 'url') : undefined,
     form: wheels.length > 0 ? 'wheel' : 'source',
     wheels,
   };
@@ -91,12 +98,38 @@ export async function writeLines(folder: string, lines: readonly string[]): Prom
   return path;
 }
 
+/** uv ties a package to an index only in a pyproject.toml, so one is written for those that name theirs. */
+async function writeRequirements(
+  { requirements, pinned = new Map() }: Compilation,
+  scratch: string,
+): Promise<string[]> {
+  const tied = requirements.filter(
+    (line) => pinned.has(nameOf(line)) && !PLATFORM_PACKAGES.includes(nameOf(line)) && !/^[^;]*@/.test(line),
+  );
+  const plain = await writeLines(
+    scratch,
+    requirements.filter((line) => !tied.includes(line)),
+  );
+  if (tied.length === 0) return [plain];
+  const urls = [...new Set(pinned.values())];
+  const uv = {
+    index: urls.map((url, number) => ({ name: `pinned-${number}`, url, explicit: true })),
+    sources: Object.fromEntries(
+      tied.map(nameOf).map((name) => [name, { index: `pinned-${urls.indexOf(pinned.get(name) ?? '')}` }]),
+    ),
+  };
+  const dependencies = tied.map((line) => line.replace(/\s+--hash.*/, ''));
+  const path = join(await mkdtemp(join(scratch, 'pinned-')), 'pyproject.toml');
+  await writeFile(path, stringify({ project: { name: 'your-project', version: '0', dependencies }, tool: { uv } }));
+  return [plain, path];
+}
+
 /** Runs uv's resolver. Gives its complaint if there is no solution. */
 export async function compile(job: Compilation, { uv, scratch, context }: Compiler): Promise<Compiled[] | string> {
   const output = join(scratch, `pylock.${randomUUID()}.toml`);
   const args = [
     ...['pip', 'compile', '--quiet', '--format=pylock.toml', '--output-file', output],
-    await writeLines(scratch, job.requirements),
+    ...(await writeRequirements(job, scratch)),
     ...job.args,
   ];
   // uv splits these two options at spaces, which a URL has none of.

@@ -14,12 +14,13 @@ const isUrl = (text: string): boolean => text.includes('://');
 
 /** Earlier parts win. */
 export function mergeIndexes(...parts: Partial<Indexes>[]): Indexes {
-  const all = (key: 'extraUrls' | 'findLinks' | 'trustedHosts'): string[] => [
+  const all = (key: 'extraUrls' | 'explicitUrls' | 'findLinks' | 'trustedHosts'): string[] => [
     ...new Set(parts.flatMap((part) => part[key] ?? [])),
   ];
   return {
     defaultUrl: parts.find((part) => part.defaultUrl)?.defaultUrl,
     extraUrls: all('extraUrls'),
+    explicitUrls: all('explicitUrls'),
     // pip passes over a folder that is not there, and uv does not.
     findLinks: all('findLinks').filter((link) => isUrl(link) || existsSync(link)),
     trustedHosts: all('trustedHosts'),
@@ -55,7 +56,7 @@ export function requirementIndexes(lines: readonly RequirementLine[], workspace:
 }
 
 /** uv and Poetry both take a named index's credentials from `<prefix>_<NAME>_USERNAME` and `_PASSWORD`. */
-function withCredentials(index: unknown, prefix: string, env: Env): string {
+export function withCredentials(index: unknown, prefix: string, env: Env): string {
   const variable = `${prefix}_${(textAt(index, 'name') ?? '').toUpperCase().replace(/\W/g, '_')}`;
   const [user = '', password = ''] = [env[`${variable}_USERNAME`], env[`${variable}_PASSWORD`]];
   const url = textAt(index, 'url') ?? '';
@@ -63,25 +64,21 @@ function withCredentials(index: unknown, prefix: string, env: Env): string {
   return user || password ? url.replace(/^(https?:\/\/)(?:[^/]*@)?/, (_, scheme) => `${scheme}${credentials}@`) : url;
 }
 
-export function poetryIndexes({ pyproject }: Project, env: Env): Partial<Indexes> {
-  const sources = listAt(pyproject, 'tool', 'poetry', 'source');
-  const urls = sources.map((source) => withCredentials(source, 'POETRY_HTTP_BASIC', env)).filter(Boolean);
-  const isPrimary = (source: unknown): boolean => /^(primary|default)$/.test(textAt(source, 'priority') ?? 'primary');
-  // A primary source turns PyPI off, unless PyPI is itself listed, which is done without a URL.
-  const replacesPypi = sources.some(isPrimary) && urls.length === sources.length;
-  return replacesPypi ? { defaultUrl: urls.at(-1), extraUrls: urls.slice(0, -1) } : { extraUrls: urls };
-}
-
-function uvTableIndexes(table: Table, base: string, env: Env): Partial<Indexes> {
+export function uvTableIndexes(table: Table, base: string, env: Env): Partial<Indexes> {
   const indexes = listAt(table, 'index');
   const urls = (wanted: (index: unknown) => boolean): string[] =>
     indexes.filter(wanted).map((index) => located(base, withCredentials(index, 'UV_INDEX', env)));
   const isFlat = (index: unknown): boolean => textAt(index, 'format') === 'flat';
   const isDefault = (index: unknown): boolean => valueAt(index, 'default') === true && !isFlat(index);
+  const isExplicit = (index: unknown): boolean => valueAt(index, 'explicit') === true && !isFlat(index);
   const setting = (key: string): string[] => [...textsAt(table, 'pip', key), ...textsAt(table, key)];
   return {
     defaultUrl: urls(isDefault)[0] ?? setting('index-url')[0],
-    extraUrls: [...urls((index) => !isDefault(index) && !isFlat(index)), ...setting('extra-index-url')],
+    extraUrls: [
+      ...urls((index) => !isDefault(index) && !isFlat(index) && !isExplicit(index)),
+      ...setting('extra-index-url'),
+    ],
+    explicitUrls: urls(isExplicit),
     findLinks: [...urls(isFlat), ...setting('find-links').map((link) => located(base, link))],
     trustedHosts: setting('allow-insecure-host'),
     noIndex: valueAt(table, 'no-index') === true || valueAt(table, 'pip', 'no-index') === true,

@@ -2,6 +2,8 @@ import { withTempFolder } from '../../io/files/folders.ts';
 import { runProcess } from '../../io/process/run.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import { targetOptions, writeLines } from './compile.ts';
+import { wheelAdvice } from './missing-wheels.ts';
+import type { Pin } from './pins.ts';
 import { type PythonTarget, type Resolution, requirementFiles } from './pins.ts';
 import { ensureUv, findPython, type ToolContext } from './uv.ts';
 
@@ -27,6 +29,15 @@ function installFailure(complaint: string): UserError {
   return new UserError(problem, { remedy });
 }
 
+/** uv is silent while it builds, which may take many minutes. */
+function announceBuilds(pins: readonly Pin[], { pythonVersion }: PythonTarget, { reporter }: ToolContext): void {
+  for (const pin of pins.filter(({ form, requirement }) => form !== 'wheel' && requirement?.includes('=='))) {
+    const lack = `${[pin.name, pin.version].filter(Boolean).join(' ')} has no wheel for Python ${pythonVersion}`;
+    if (pin.form === 'source') reporter.info(`${lack}, so it is built from source`);
+    else reporter.warn([`${lack}, so it is compiled here, which may take minutes.`, ...wheelAdvice([pin])].join(' '));
+  }
+}
+
 /** Installs the pins into `folder` as `pip install --target` would. Source distributions are built on this machine. */
 export async function installPins(
   { pins, indexes, uvEnv }: Resolution,
@@ -34,6 +45,7 @@ export async function installPins(
   context: ToolContext,
 ): Promise<void> {
   const uv = await ensureUv(context);
+  announceBuilds(pins, target, context);
   const options = [
     ...['--quiet', '--no-deps', '--target', folder],
     ...targetOptions(target, await findPython(target.pythonVersion, context)),

@@ -15,6 +15,10 @@ export interface Pin {
   version: string | undefined;
   /** `name==1.0` or `name @ URL`. Absent for a local path. */
   requirement?: string;
+  /** The very file that the resolver chose, where another index might have one of the same name. */
+  url?: string;
+  /** Of a `native` one: the other Pythons of EMR for which it has a wheel. */
+  wheelPythons?: string[];
   /** The absolute path of a local folder or archive. */
   localPath?: string;
   /** `sha256:...` of the files that may be installed. */
@@ -26,7 +30,10 @@ export interface Pin {
 /** Where packages come from. The URLs may hold credentials, which the reporter already masks. */
 export interface Indexes {
   defaultUrl?: string;
+  /** Searched in order, ahead of the default. */
   extraUrls: string[];
+  /** Searched only for the packages that name them. */
+  explicitUrls: string[];
   /** URLs, and absolute paths of folders. */
   findLinks: string[];
   trustedHosts: string[];
@@ -50,9 +57,9 @@ export interface Resolution {
  * every line of a file or on none. `locate` gives the place of a local path inside a container.
  */
 export function requirementFiles(pins: readonly Pin[], locate = (path: string): string => path): string[] {
-  const line = ({ name, requirement, localPath = '', hashes }: Pin): string => {
+  const line = ({ name, requirement, url: chosen, localPath = '', hashes }: Pin): string => {
     const url = `file://${locate(localPath).split('/').map(encodeURIComponent).join('/')}`;
-    return `${[requirement ?? (name ? `${name} @ ${url}` : url), ...hashes.map((hash) => `--hash=${hash}`)].join(' ')}\n`;
+    return `${[(chosen ? `${name} @ ${chosen}` : requirement) ?? (name ? `${name} @ ${url}` : url), ...hashes.map((hash) => `--hash=${hash}`)].join(' ')}\n`;
   };
   const batches = [pins.filter(({ hashes }) => hashes.length > 0), pins.filter(({ hashes }) => hashes.length === 0)];
   return batches.filter((batch) => batch.length > 0).map((batch) => batch.map(line).join(''));

@@ -53,7 +53,7 @@ export function gitUrl(repository: string, revision: string | undefined, subdire
   return `git+${url}${revision ? `@${revision}` : ''}${subdirectory ? `#subdirectory=${subdirectory}` : ''}`;
 }
 
-function locationOf(entry: unknown, root: string): string | undefined {
+export function locationOf(entry: unknown, root: string): string | undefined {
   const [git, path] = [textAt(entry, 'git'), textAt(entry, 'path')];
   const revision = textAt(entry, 'rev') ?? textAt(entry, 'tag') ?? textAt(entry, 'branch');
   if (git) return gitUrl(git, revision, textAt(entry, 'subdirectory'));

@@ -1,12 +1,13 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, posix, relative, resolve } from 'node:path';
 import { isInside } from '../../io/files/folders.ts';
 import { readText } from '../../io/files/text.ts';
 import { UserError } from '../../io/reporting/errors.ts';
+import { likelyScripts, mergedMetadata } from './inline-metadata.ts';
 import { listAt, parseToml, type Table, tableAt, textAt, textsAt, valueAt } from './pyproject.ts';
 
 /** Where the dependencies are declared. `script` is inline metadata (PEP 723). */
-export type Declaration = 'uv-lock' | 'poetry' | 'pyproject' | 'setup' | 'requirements' | 'script' | 'none';
+export type Declaration = 'uv-lock' | 'poetry' | 'pyproject' | 'setup' | 'requirements' | 'pipfile' | 'script' | 'none';
 
 export interface Project {
   /** Absolute. For a single script, the folder that holds it. */
@@ -16,10 +17,12 @@ export interface Project {
   /** The file's name, when `path` names one file and not a folder. */
   script?: string;
   declaration: Declaration;
-  /** The absolute path of uv.lock or poetry.lock. A workspace's uv.lock lies above `root`. */
+  /** The absolute path of uv.lock, poetry.lock or Pipfile.lock. A workspace's uv.lock lies above `root`. */
   lockFile?: string;
-  /** pyproject.toml, or a script's inline metadata as its `project` table. Empty if there is neither. */
+  /** Empty if there is no pyproject.toml. */
   pyproject: Table;
+  /** The inline metadata that supplies the dependencies, laid out as in pyproject.toml. */
+  inline?: { scripts: readonly string[]; metadata: Table };
   /** Folders, relative to `root`, that go on `sys.path` so that the project's modules import without an install. */
   importRoots: string[];
   /** Whether pip can install the project itself. */
@@ -66,14 +69,20 @@ async function uvLockOf(root: string, workspace: string): Promise<string | undef
   return listAt(lock, 'package').some(isMember) ? path : undefined;
 }
 
+function declaresDependencies(pyproject: Table): boolean {
+  const isDynamic = textsAt(pyproject, 'project', 'dynamic').includes('dependencies');
+  return isDynamic || listAt(pyproject, 'project', 'dependencies').length > 0;
+}
+
 function declarationOf(root: string, pyproject: Table, setup: string): Declaration {
   if (valueAt(pyproject, 'tool', 'poetry', 'dependencies') || hasFile(root, 'poetry.lock')) return 'poetry';
-  const requirements = runtimeRequirementsFile(root);
-  if (valueAt(pyproject, 'project') && !requirements) return 'pyproject';
-  if (listAt(pyproject, 'project', 'dependencies').length > 0) return 'pyproject';
-  if (textsAt(pyproject, 'project', 'dynamic').includes('dependencies')) return 'pyproject';
-  if (/install_requires/.test(setup) || (hasFile(root, 'setup.py') && !requirements)) return 'setup';
-  return requirements ? 'requirements' : 'none';
+  if (declaresDependencies(pyproject)) return 'pyproject';
+  const hasPipfile = hasFile(root, 'Pipfile') || hasFile(root, 'Pipfile.lock');
+  const list = runtimeRequirementsFile(root) ? 'requirements' : hasPipfile ? 'pipfile' : undefined;
+  if (valueAt(pyproject, 'project') && list !== 'requirements') return list ?? 'pyproject';
+  const listsSome = /^[^#\n]*install_requires(?!["']?\s*[=:]\s*(\[\s*\]|\(\s*\)))/m.test(setup);
+  if (listsSome) return 'setup';
+  return list ?? (hasFile(root, 'setup.py') ? 'setup' : 'none');
 }
 
 function importRootsOf(root: string, pyproject: Table, setup: string): string[] {
@@ -92,29 +101,14 @@ function importRootsOf(root: string, pyproject: Table, setup: string): string[] 
   return [...new Set([...roots.filter((path) => !path.startsWith('..') && existsSync(join(root, path))), '.'])];
 }
 
-async function inlineMetadata(place: Pick<Project, 'root' | 'folder'>, script: string): Promise<Table | undefined> {
-  const text = script.endsWith('.py') ? await readProjectFile(place, script) : '';
-  const block = /^# \/\/\/ script\n((?:#(?: .*)?\n)+?)# \/\/\/$/m.exec(text)?.[1];
-  if (block === undefined) return undefined;
-  const { tool, ...project } = parseToml(block.replace(/^# ?/gm, ''), shownPath(place, script));
-  return { project, tool };
-}
-
-async function scriptProject(place: Pick<Project, 'root' | 'folder'>, script: string | undefined): Promise<Project> {
-  const pyproject = script === undefined ? undefined : await inlineMetadata(place, script);
-  const declaration = pyproject ? 'script' : 'none';
-  return { ...place, declaration, pyproject: pyproject ?? {}, importRoots: ['.'], installable: false, compiled: false };
-}
-
-/** Its dependencies would otherwise be left out without a word. */
-async function refusePipfile(place: Pick<Project, 'root' | 'folder'>): Promise<void> {
-  const file = shownPath(place, 'Pipfile');
-  const packages = tableAt(parseToml(await readProjectFile(place, 'Pipfile'), file), 'packages');
-  if (Object.keys(packages).every((name) => name === 'pyspark')) return;
-  throw new UserError(`The project's dependencies are in ${file}, which emr-actions does not read.`, {
-    remedy: 'Commit the output of "pipenv requirements" as requirements.txt.',
-    file,
-  });
+/** The project with the inline metadata of the scripts that start it, unless it declares dependencies itself. */
+export async function withScripts(project: Project, scripts: readonly string[]): Promise<Project> {
+  const { declaration, pyproject } = project;
+  const isSilent = declaration === 'pyproject' && !declaresDependencies(pyproject);
+  if (declaration !== 'none' && declaration !== 'script' && !isSilent) return project;
+  const metadata = await mergedMetadata(project, scripts);
+  const inline = metadata && { scripts, metadata };
+  return { ...project, inline, declaration: isSilent ? declaration : inline ? 'script' : 'none' };
 }
 
 /** Reads a project's files, and runs nothing. `path` is the input of that name. */
@@ -128,7 +122,15 @@ export async function detectProject(workspace: string, path: string): Promise<Pr
   }
   const root = stats.isDirectory() ? given : dirname(given);
   const place = { root, folder: relative(workspace, root) || '.' };
-  if (!stats.isDirectory()) return { ...(await scriptProject(place, basename(given))), script: basename(given) };
+  const plain: Project = {
+    ...place,
+    declaration: 'none',
+    pyproject: {},
+    importRoots: ['.'],
+    installable: false,
+    compiled: false,
+  };
+  if (!stats.isDirectory()) return withScripts({ ...plain, script: basename(given) }, [basename(given)]);
 
   const pyproject = parseToml(await readProjectFile(place, 'pyproject.toml'), shownPath(place, 'pyproject.toml'));
   const setup = `${await readProjectFile(place, 'setup.py')}\n${await readProjectFile(place, 'setup.cfg')}`;
@@ -136,19 +138,16 @@ export async function detectProject(workspace: string, path: string): Promise<Pr
   const uvLock = await uvLockOf(root, workspace);
   const declaration = uvLock ? 'uv-lock' : declarationOf(root, pyproject, setup);
   const importRoots = importRootsOf(root, pyproject, setup);
-  if (declaration === 'none') {
-    await refusePipfile(place);
-    const scripts = readdirSync(root).filter((name) => name.endsWith('.py'));
-    const found = await scriptProject(place, scripts.length === 1 ? scripts[0] : undefined);
-    return { ...found, pyproject: { ...pyproject, ...found.pyproject }, importRoots };
-  }
+  if (declaration === 'none') return withScripts({ ...plain, pyproject, importRoots }, await likelyScripts(place));
+  const pipfileLock =
+    declaration === 'pipfile' && hasFile(root, 'Pipfile.lock') ? join(root, 'Pipfile.lock') : undefined;
   const backend = textAt(pyproject, 'build-system', 'build-backend');
   const isVirtual = [valueAt(pyproject, 'tool', 'poetry', 'package-mode'), valueAt(pyproject, 'tool', 'uv', 'package')];
   const isNamed = textAt(pyproject, 'project', 'name') ?? textAt(pyproject, 'tool', 'poetry', 'name');
-  return {
+  const project = {
     ...place,
     declaration,
-    lockFile: uvLock ?? poetryLock,
+    lockFile: uvLock ?? poetryLock ?? pipfileLock,
     pyproject,
     importRoots,
     installable:
@@ -158,4 +157,5 @@ export async function detectProject(workspace: string, path: string): Promise<Pr
       /^[^#\n]*\b(ext_modules|rust_extensions)\s*=/m.test(setup) ||
       listAt(pyproject, 'tool', 'setuptools', 'ext-modules').length > 0,
   };
+  return declaration === 'pyproject' ? withScripts(project, await likelyScripts(place)) : project;
 }

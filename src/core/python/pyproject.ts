@@ -1,4 +1,5 @@
 import { parse, TomlError } from 'smol-toml';
+import { findMisplacedSpace, SPACE_REMEDY } from '../../io/files/spaces.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 
 export type Table = Readonly<Record<string, unknown>>;
@@ -8,6 +9,12 @@ export function parseToml(text: string, file: string): Table {
     return parse(text);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
+    const faulty = text.split('\n')[error.line - 1] ?? '';
+    const space = findMisplacedSpace(faulty, 'toml') ?? findMisplacedSpace(faulty.slice(error.column - 1), 'toml');
+    if (space) {
+      const place = { file, line: error.line };
+      throw new UserError(`${file} has ${space.character} on line ${error.line}.`, { remedy: SPACE_REMEDY, ...place });
+    }
     const reason = error.message.split('\n')[0]?.replace('Invalid TOML document: ', '');
     throw new UserError(`${file} is not valid TOML (line ${error.line}): ${reason}.`, { file, line: error.line });
   }

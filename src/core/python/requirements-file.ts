@@ -12,7 +12,8 @@ export interface RequirementLine {
   line: number;
 }
 
-const INCLUDE = /^(?:-[rc]\s*|--(?:requirement|constraint)[\s=]+)(.+)$/;
+const REQUIREMENT = /^(-|\.|\/|\w+(\+\w+)?:\/\/|\w[\w.-]*\s*(\[.*\])?\s*($|[;@]|\(?\s*([<>]=?|[=!~]=)\s*=?\s*\d))/;
+export const INCLUDE = /^(?:-[rc]\s*|--(?:requirement|constraint)[\s=]+)(.+)$/;
 
 export function logicalLines(text: string, file = ''): RequirementLine[] {
   const lines: RequirementLine[] = [];
@@ -25,6 +26,11 @@ export function logicalLines(text: string, file = ''): RequirementLine[] {
     continued = content.endsWith('\\');
   }
   return lines.map((line) => ({ ...line, text: line.text.trim() })).filter((line) => line.text !== '');
+}
+
+/** Whether every line has the form of a requirement or an option. */
+export function isRequirementsText(text: string): boolean {
+  return logicalLines(text).every((line) => REQUIREMENT.test(line.text));
 }
 
 /** Without `env`, variables stay as typed. */

@@ -3,15 +3,18 @@ import { withTempFolder } from '../../io/files/folders.ts';
 import { withoutIdentity } from '../../io/process/environment.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import { type Compilation, type Compiled, type Compiler, type ResolveContext, targetOptions } from './compile.ts';
-import { preferWheels, solve } from './compile-for-spark.ts';
+import { solve } from './compile-for-spark.ts';
 import { type Demands, demandsOf } from './compile-inputs.ts';
+import { checkTomlEncoding } from './declarations.ts';
 import { selectionOf } from './extras-and-groups.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { type Sources, sourcesOf } from './index-settings.ts';
 import { maskCredentials } from './indexes.ts';
-import type { Pin, PythonTarget, Resolution } from './pins.ts';
+import { preferWheels } from './missing-wheels.ts';
+import type { Indexes, Pin, PythonTarget, Resolution } from './pins.ts';
+import { stalePipfileLock } from './pipfile.ts';
 import { stalePoetryLock } from './poetry-lock.ts';
-import { type Project, readProjectFile, shownPath } from './project.ts';
+import { type Project, readProjectFile, runtimeRequirementsFile, shownPath } from './project.ts';
 import { normalizeName, textAt } from './pyproject.ts';
 import { nameOf } from './requirements-file.ts';
 import { PLATFORM_PACKAGES } from './spark-stand-ins.ts';
@@ -48,19 +51,23 @@ function compilationOf(
     requirements: [...(sources.indexes.noIndex ? ['--no-index'] : []), ...demands.requirements, ...more],
     constraints: demands.constraints,
     overrides: demands.overrides,
+    pinned: sources.pinned,
   };
 }
 
 /** uv leaves the credentials out of the URLs that it writes. */
 function restoreCredentials(requirement: string | undefined, typed: string): string | undefined {
-  const [, scheme, host] = /(https?:\/\/)([^/@]+\/)/.exec(requirement ?? '') ?? [];
-  const found = [...typed.matchAll(/(https?:\/\/)[^\s/]+@([^\s/]+\/)/g)].find(
-    (url) => url[1] === scheme && url[2] === host,
-  );
-  return found ? requirement?.replace(`${scheme}${host}`, () => found[0]) : requirement;
+  const bare = /https?:\/\/[^/@]+\/\S*/.exec(requirement ?? '')?.[0] ?? '';
+  const shared = (url: string): number => [...url].findIndex((character, at) => character !== bare[at]) >>> 0;
+  // One host may serve several indexes, each with its own password.
+  const [best] = [...typed.matchAll(/(https?:\/\/)([^\s/]+@)([^\s/]+\/)(\S*)/g)]
+    .filter(([, scheme, , host]) => bare.startsWith(`${scheme}${host}`))
+    .map(([, scheme = '', login, host, path]) => ({ scheme, login, score: shared(`${scheme}${host}${path}`) }))
+    .sort((a, b) => b.score - a.score);
+  return best ? requirement?.replace(best.scheme, () => `${best.scheme}${best.login}`) : requirement;
 }
 
-function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed: string): Pin[] {
+function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed: string, indexes: Indexes): Pin[] {
   const root = realpathSync(project.root);
   const isProject = ({ localPath }: Pin): boolean => localPath !== undefined && realpathSync(localPath) === root;
   const pins = packages
@@ -68,7 +75,10 @@ function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed:
     .map(({ wheels: _, ...pin }): Pin => {
       const allowed = pin.localPath ? undefined : demands.hashes.get(pin.name);
       const hashes = allowed?.length ? allowed.toSorted() : pin.hashes;
-      return { ...pin, requirement: restoreCredentials(pin.requirement, typed), hashes };
+      // Installing by name would search the indexes again, and might find another file.
+      const isAmbiguous = indexes.explicitUrls.length > 0 || (indexes.extraUrls.length > 0 && hashes.length === 0);
+      const url = isAmbiguous ? restoreCredentials(pin.url, typed) : undefined;
+      return { ...pin, requirement: restoreCredentials(pin.requirement, typed), url, hashes };
     });
   if (!project.compiled) return pins;
   const name = normalizeName(textAt(project.pyproject, 'project', 'name') ?? '');
@@ -76,18 +86,14 @@ function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed:
 }
 
 /** A lock, or a file of hashed pins, that was made for another Python or system may lack what the target needs. */
-function checkLockIsComplete(
-  project: Project,
-  pins: readonly Pin[],
-  { hashes, files }: Demands,
-  target: PythonTarget,
-): void {
+function checkLockIsComplete(project: Project, pins: readonly Pin[], { hashes }: Demands, target: PythonTarget): void {
   const unlocked = pins.find(({ name, requirement }) => requirement?.includes('==') && !hashes.has(name));
   if (!unlocked) return;
   const reason = `it lacks ${unlocked.name}, which is needed on Python ${target.pythonVersion} on Linux`;
   if (project.declaration === 'poetry' && project.lockFile) throw stalePoetryLock(project, reason);
+  if (project.declaration === 'pipfile' && project.lockFile) throw stalePipfileLock(project, reason);
   if (project.declaration !== 'requirements' || hashes.size === 0) return;
-  const file = shownPath(project, files[0] ?? '');
+  const file = shownPath(project, runtimeRequirementsFile(project.root) ?? '');
   throw new UserError(`${file} pins its packages by hash, but ${reason}.`, {
     remedy: 'Compile it again for that target, or with "uv pip compile --universal --generate-hashes".',
     file,
@@ -118,7 +124,8 @@ async function resolveWith(project: Project, options: ResolveOptions, compiler: 
     );
   }
   const packages = await preferWheels(solution, compiler);
-  const pins = pinsOf(project, packages, demands, typed.join('\n'));
+  const urls = [...indexes.explicitUrls, ...indexes.extraUrls, indexes.defaultUrl];
+  const pins = pinsOf(project, packages, demands, [...typed, ...urls].join('\n'), indexes);
   if (!options.tests) checkLockIsComplete(project, pins, demands, target);
   const wantsSpark = solution.otherSpark || packages.some(({ name }) => name === 'pyspark');
   const omitted = PLATFORM_PACKAGES.filter((name) => wantsSpark || packages.some((item) => item.name === name));
@@ -138,5 +145,8 @@ export async function resolveDependencies(
   const python = await findPython(target.pythonVersion, context);
   return withTempFolder(context.env, (scratch) =>
     resolveWith(project, options, { uv, target, python, scratch, context }),
-  );
+  ).catch(async (error: unknown) => {
+    await checkTomlEncoding(project);
+    throw error;
+  });
 }

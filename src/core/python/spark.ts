@@ -1,8 +1,6 @@
 import { join } from 'node:path';
 import { cacheRoot, ensureFolder } from '../../io/files/folders.ts';
-import { probe } from '../../io/process/probe.ts';
 import { mustRun } from '../../io/process/run.ts';
-import { UserError } from '../../io/reporting/errors.ts';
 import { ensureUv, type ToolContext } from './uv.ts';
 
 export interface Pyspark {
@@ -26,13 +24,4 @@ export async function ensurePyspark(version: string, context: ToolContext): Prom
     });
   });
   return { pythonPath, sparkHome: join(pythonPath, 'pyspark') };
-}
-
-/** Fails unless Spark's launcher will find a Java. */
-export async function requireJava({ env }: ToolContext): Promise<void> {
-  const java = env.JAVA_HOME ? join(env.JAVA_HOME, 'bin', 'java') : 'java';
-  if ((await probe(java, ['-version'], { env })) !== undefined) return;
-  throw new UserError(`Spark needs Java, and ${env.JAVA_HOME ? `JAVA_HOME has no ${java}` : 'none is on PATH'}.`, {
-    remedy: 'Install JDK 17 (apt-get install openjdk-17-jdk, brew install openjdk@17, or actions/setup-java).',
-  });
 }

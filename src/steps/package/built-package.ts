@@ -2,6 +2,7 @@ import { copyFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { describeFile } from '../../core/store/local-package.ts';
 import type { Manifest, PackageFile } from '../../core/store/manifest.ts';
+import type { LeftOut } from './application/files.ts';
 import type { Dependencies } from './dependencies.ts';
 import type { Plan } from './plan.ts';
 
@@ -9,6 +10,7 @@ import type { Plan } from './plan.ts';
 export interface BuiltPackage {
   manifest: Manifest;
   dependencies?: Dependencies;
+  leftOut?: LeftOut[];
 }
 
 export function commonFields({

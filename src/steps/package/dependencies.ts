@@ -1,10 +1,11 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Runtime } from '../../core/emr/releases/release.ts';
 import type { PackageFile, PythonManifest } from '../../core/store/manifest.ts';
 import { withCachedFolder } from '../../io/cache/index.ts';
 import type { StepContext } from '../../io/context.ts';
 import { linkFile } from '../../io/files/tree.ts';
+import { mustRun } from '../../io/process/run.ts';
 import { APPLICATION_HOOK } from './application-hook.ts';
 import { listFolder } from './archive/entries.ts';
 import type { BuildRequest } from './builders/builder.ts';
@@ -36,6 +37,8 @@ export interface Dependencies extends Contents, Origin {
   runtime: Runtime;
   omitted: string[];
   cacheHit: boolean;
+  /** Folders on this machine from which the dependencies can be imported. */
+  sitePackages(): Promise<string[]>;
 }
 
 interface Job {
@@ -65,16 +68,29 @@ function described({
   file,
   sharedPython,
   ...rest
-}: PackedEnvironment & Origin): Omit<Dependencies, 'runtime' | 'omitted' | 'cacheHit'> {
+}: PackedEnvironment & Origin): Omit<Dependencies, 'runtime' | 'omitted' | 'cacheHit' | 'sitePackages'> {
   return { ...rest, files: [file], roles: { environment: file.name, ...(sharedPython && { sharedPython }) } };
+}
+
+async function unpackedSite({ request, buildFolder, context }: Job): Promise<string[]> {
+  const folder = await mkdtemp(join(request.scratch, 'site-'));
+  await mustRun('tar', ['-xzf', join(buildFolder, ENVIRONMENT_FILE), '-C', folder], {
+    env: context.env,
+    signal: context.signal,
+    failure: 'Could not unpack the environment',
+  });
+  return [join(folder, sitePackagesOf(request.runtime))];
 }
 
 async function fromPins(job: Job): Promise<Dependencies> {
   const { request, target, buildFolder, context } = job;
   const { runtime, architecture, settings } = request;
   const { fingerprint, omitted, pins } = await request.resolve();
+  let installed: string | undefined;
+  const sitePackages = async (): Promise<string[]> => (installed ? [installed] : unpackedSite(job));
   const fill = async (entry: string): Promise<void> => {
     const { folder, ...origin } = await install(job);
+    installed = folder;
     const packed = await packEnvironment(
       virtualEnvironment(listFolder(folder), runtime),
       entry,
@@ -97,11 +113,12 @@ async function fromPins(job: Job): Promise<Dependencies> {
   return withCachedFolder(wanted, context, async ({ folder, hit }) => {
     linkFile(join(folder, ENVIRONMENT_FILE), join(buildFolder, ENVIRONMENT_FILE));
     const packed: PackedEnvironment & Origin = JSON.parse(await readFile(join(folder, DESCRIPTION_FILE), 'utf8'));
-    return { ...described(packed), runtime, omitted, cacheHit: hit };
+    return { ...described(packed), runtime, omitted, cacheHit: hit, sitePackages };
   });
 }
 
-async function fromDockerfile({ request, target, buildFolder, context }: Job): Promise<Dependencies> {
+async function fromDockerfile(job: Job): Promise<Dependencies> {
+  const { request, target, buildFolder, context } = job;
   const { buildFromDockerfile } = await import('./builders/dockerfile.ts');
   const { readArchive } = await import('./archive/read.ts');
   const archive = await buildFromDockerfile(request, context);
@@ -110,7 +127,13 @@ async function fromDockerfile({ request, target, buildFolder, context }: Job): P
   const entries = await readArchive(archive, unpacked, context.signal);
   const packed = await packEnvironment(entries, buildFolder, target, context.signal);
   const omitted = holdsSpark(within(entries, sitePackagesOf(request.runtime)));
-  return { ...described({ ...packed, builder: 'dockerfile' }), runtime: request.runtime, omitted, cacheHit: false };
+  return {
+    ...described({ ...packed, builder: 'dockerfile' }),
+    runtime: request.runtime,
+    omitted,
+    cacheHit: false,
+    sitePackages: () => unpackedSite(job),
+  };
 }
 
 async function fromImage({ request, target, buildFolder, context }: Job): Promise<Dependencies> {
@@ -126,7 +149,16 @@ async function fromImage({ request, target, buildFolder, context }: Job): Promis
   for (const { name } of files) linkFile(join(folder, name), join(buildFolder, name));
   const roles = { image: { manifest: manifest.name, blobs: blobs.map(({ name }) => name) } };
   const omitted = request.settings.values.dockerfile === undefined ? (await request.resolve()).omitted : [];
-  return { ...contents, builder: 'image', files, roles, runtime, omitted, cacheHit };
+  return {
+    ...contents,
+    builder: 'image',
+    files,
+    roles,
+    runtime,
+    omitted,
+    cacheHit,
+    sitePackages: async () => sitePackages,
+  };
 }
 
 /** Builds the dependencies with the chosen builder, checks them, and leaves their files in `buildFolder`. */

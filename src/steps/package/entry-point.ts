@@ -21,6 +21,10 @@ export type EntryPoint = PythonEntryPoint | { kind: 'jar'; jar: string };
 /** All that start a Python package: its own entry point, then those that jobs name. */
 export type EntryPoints = readonly [PythonEntryPoint, ...PythonEntryPoint[]];
 
+export function scriptsOf(entries: readonly EntryPoint[]): string[] {
+  return [...new Set(entries.flatMap((entry) => (entry.kind === 'script' ? entry.script : [])))];
+}
+
 type Place = Pick<StepContext, 'env' | 'workspace'>;
 
 const FUNCTION = /^[A-Za-z_][\w.]*:[A-Za-z_][\w.]*$/;

@@ -10,6 +10,7 @@ import { runBuildCommand } from './build-command.ts';
 import { addFile, type BuiltPackage, commonFields } from './built-package.ts';
 import type { Dependencies } from './dependencies.ts';
 import { inspectJar } from './jar.ts';
+import { byReason } from './left-out.ts';
 import { fallbackClass } from './named-jobs.ts';
 import { placePackage, removeEarlierPackage } from './output-folder.ts';
 import { type PackageSettings, type Plan, uploads } from './plan.ts';
@@ -42,19 +43,19 @@ async function build(
   buildFolder: string,
   connect: () => Promise<unknown>,
   context: StepContext,
-): Promise<{ built: LocalPackage; dependencies?: Dependencies }> {
+): Promise<{ built: LocalPackage } & Omit<BuiltPackage, 'manifest'>> {
   const { entry, settings } = plan;
   const { outputDir } = settings.values;
   const folder = resolve(context.workspace, outputDir);
   await removeEarlierPackage(folder);
-  const { manifest, dependencies } =
+  const { manifest, dependencies, leftOut } =
     entry.kind === 'jar'
       ? await buildJarPackage(plan, entry.jar, buildFolder, context)
       : await buildPythonPackage({ ...plan, entry }, buildFolder, connect, context);
   const built = await placePackage(buildFolder, folder, manifest, await provenanceOf(context));
   if (dependencies) reportDependencies(dependencies, context);
   context.reporter.info(`Package ${built.digest} for ${manifest.release} is in ${outputDir}`);
-  return { built, dependencies };
+  return { built, dependencies, leftOut };
 }
 
 function reportDependencies(
@@ -91,7 +92,7 @@ export async function run(settings: PackageSettings, context: StepContext): Prom
     return connection;
   };
 
-  const { built, dependencies, uploaded } = await withTempFolder(context.env, async (buildFolder) => {
+  const { built, dependencies, leftOut, uploaded } = await withTempFolder(context.env, async (buildFolder) => {
     const result = await build(plan, buildFolder, connect, context);
     // Removing thousands of installed files takes a while, so another process does it during the upload.
     const tidied = probe('rm', ['-rf', buildFolder], context);
@@ -100,9 +101,22 @@ export async function run(settings: PackageSettings, context: StepContext): Prom
   });
 
   const cacheHit = String(dependencies?.cacheHit ?? false);
-  const outputs = { package: outputDir, digest: built.digest, 'cache-hit': cacheHit, ...uploaded?.outputs };
+  const outputs = {
+    package: outputDir,
+    digest: built.digest,
+    'cache-hit': cacheHit,
+    'left-out': JSON.stringify(Object.fromEntries(byReason(leftOut ?? []))),
+    ...uploaded?.outputs,
+  };
   for (const [output, value] of Object.entries(outputs)) reporter.setOutput(output, value);
   reporter.summary(
-    packageSummary({ ...built, name, place: outputs.package, dependencies, uploadedBytes: uploaded?.uploadedBytes }),
+    packageSummary({
+      ...built,
+      name,
+      place: outputs.package,
+      dependencies,
+      leftOut,
+      uploadedBytes: uploaded?.uploadedBytes,
+    }),
   );
 }

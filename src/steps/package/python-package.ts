@@ -5,7 +5,6 @@ import { shownPath } from '../../core/python/project.ts';
 import { resolveDependencies } from '../../core/python/resolve.ts';
 import type { PythonManifest } from '../../core/store/manifest.ts';
 import type { StepContext } from '../../io/context.ts';
-import { reportFindings } from '../../io/reporting/findings.ts';
 import { formatBytes, plural } from '../../io/reporting/format.ts';
 import { type Application, applicationFiles, completeApplication } from './application/index.ts';
 import { addLaunchers, launcherName, launchersOf } from './application/launchers.ts';
@@ -13,7 +12,7 @@ import { type FileEntry, sizeOf } from './archive/entries.ts';
 import { writeArchive } from './archive/write.ts';
 import type { BuildRequest } from './builders/builder.ts';
 import { addFile, type BuiltPackage, commonFields } from './built-package.ts';
-import { missingImportFindings } from './checks/imports.ts';
+import { reviewPackage } from './checks/findings.ts';
 import { type CheckTarget, checkNativeFiles } from './checks/native.ts';
 import { checkRequiresPython } from './checks/python-version.ts';
 import { checkSyntax, interpreterFor, type Source } from './checks/sources.ts';
@@ -116,7 +115,8 @@ export async function buildPythonPackage(
   const { settings, project, entry, runtime } = plan;
   const { values } = settings;
   const entries: EntryPoints = [entry, ...plan.named.values()];
-  const files = await applicationFiles(project, entries, fileChoiceOf(plan, context.workspace), context);
+  const selected = await applicationFiles(project, entries, fileChoiceOf(plan, context.workspace), context);
+  const { files, leftOut } = selected;
   reportApplication(files, plan, context);
   const request = requestFor(plan, join(buildFolder, '.builder'), context);
   await mkdir(request.scratch);
@@ -140,11 +140,10 @@ export async function buildPythonPackage(
   const dependencies = isBare ? undefined : await buildDependencies({ request, target, buildFolder, context });
   const sources =
     early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
-  const provided = dependencies?.modules ?? [];
-  reportFindings(missingImportFindings({ project, application, sources, provided }), values.strict, context.reporter);
+  await reviewPackage({ plan, selected, application, sources, dependencies }, context);
 
   const own = isBare
     ? await addBareScript(join(project.root, entry.script), buildFolder)
     : await addApplication(application, entries, buildFolder, context.signal);
-  return { manifest: manifestOf(plan, own, dependencies), dependencies };
+  return { manifest: manifestOf(plan, own, dependencies), dependencies, leftOut };
 }

@@ -1,7 +1,9 @@
 import type { Manifest } from '../../core/store/manifest.ts';
 import { formatBytes, plural } from '../../io/reporting/format.ts';
 import { blocks, type Cell, code, details, heading, inline, paragraph, table } from '../../io/reporting/markdown.ts';
+import type { LeftOut } from './application/files.ts';
 import type { Dependencies } from './dependencies.ts';
+import { leftOutDetails } from './left-out.ts';
 
 export interface PackageReport {
   name: string;
@@ -10,6 +12,7 @@ export interface PackageReport {
   place: string;
   manifest: Manifest;
   dependencies?: Dependencies;
+  leftOut?: readonly LeftOut[];
   uploadedBytes?: number;
 }
 
@@ -61,5 +64,6 @@ export function packageSummary(report: PackageReport): string {
     table(['File', 'Size'], fileRows(report.manifest)),
     ...(dependencies ? dependencyTables(dependencies) : []),
     omission && paragraph(omission),
+    leftOutDetails(report.leftOut ?? []),
   );
 }

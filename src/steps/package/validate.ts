@@ -2,7 +2,7 @@ import { resolveRuntime } from '../../core/emr/releases/release.ts';
 import { checkDeclarations } from '../../core/python/declarations.ts';
 import { checkExtras } from '../../core/python/extras-and-groups.ts';
 import type { Project } from '../../core/python/project.ts';
-import { detectProject } from '../../core/python/project.ts';
+import { detectProject, withScripts } from '../../core/python/project.ts';
 import { problemsOf } from '../../core/settings/check.ts';
 import { accessProblems } from '../../io/aws/access-problems.ts';
 import type { StepContext } from '../../io/context.ts';
@@ -10,7 +10,7 @@ import { UserError } from '../../io/reporting/errors.ts';
 import { applicationFiles } from './application/index.ts';
 import { checkRequiresPython } from './checks/python-version.ts';
 import type { EntryPoint } from './entry-point.ts';
-import { findEntryPoint } from './entry-point.ts';
+import { findEntryPoint, scriptsOf } from './entry-point.ts';
 import { inspectJar } from './jar.ts';
 import type { NamedEntryPoints } from './named-jobs.ts';
 import { allJobsNameOne, fallbackClass, findJobEntryPoints, jobClassProblems } from './named-jobs.ts';
@@ -101,7 +101,9 @@ export async function examine(
   // A jar runs on any release, known or not, and no Python has a part in it.
   const anyPython = entry?.kind === 'jar' || !(entry || isBuilt) ? { pythonVersion: '3' } : {};
   const runtime = await check('release', () => resolveRuntime({ ...values, ...anyPython }));
-  const plan = project && entry && runtime && { settings, project, entry, named: found.named, runtime };
+  const scripts = entry ? scriptsOf([entry, ...found.named.values()]) : [];
+  const declared = project && scripts.length > 0 ? await check('path', () => withScripts(project, scripts)) : project;
+  const plan = declared && entry && runtime && { settings, project: declared, entry, named: found.named, runtime };
   if (entry) problems.push(...unusedInputs(settings, entry.kind === 'jar'));
   const aboutClasses = plan && isBuilt ? await classProblems(plan) : [];
   problems.push(...aboutClasses);

@@ -1,6 +1,7 @@
 import { type Runtime, requireSparkVersion } from '../../core/emr/releases/release.ts';
 import { installPins } from '../../core/python/install.ts';
-import { ensurePyspark, requireJava } from '../../core/python/spark.ts';
+import { requireJava } from '../../core/python/java.ts';
+import { ensurePyspark } from '../../core/python/spark.ts';
 import { ensurePython } from '../../core/python/uv.ts';
 import type { Env, StepContext } from '../../io/context.ts';
 import { withoutIdentity } from '../../io/process/environment.ts';
@@ -18,7 +19,7 @@ function testVariables(env: Env): Env {
 /** This machine, with the release's Python and Apache's build of its Spark version. */
 export async function openHost(runtime: Runtime, context: StepContext): Promise<TestEnvironment> {
   const sparkVersion = requireSparkVersion(runtime);
-  await requireJava(context);
+  const java = await requireJava(sparkVersion, context);
   const python = await ensurePython(runtime.pythonVersion, context);
   const { pythonPath } = await ensurePyspark(sparkVersion, context);
   const target = { ...runtime, architecture: 'host' } as const;
@@ -30,7 +31,7 @@ export async function openHost(runtime: Runtime, context: StepContext): Promise<
     install: async (resolution, folder) => void (await installPins(resolution, { target, folder }, context)),
     runPython: (args, layout, onLine) =>
       runProcess(python, args, {
-        env: testVariables(context.env),
+        env: { ...testVariables(context.env), ...java },
         cwd: layout.scratch,
         signal: context.signal,
         endLeftovers: true,

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { checkDeclarations } from '../../../src/core/python/declarations.ts';
+import { withoutEditable } from '../../../src/core/python/editable.ts';
 import { groupRequirements } from '../../../src/core/python/extras-and-groups.ts';
 import { sourcesOf } from '../../../src/core/python/index-settings.ts';
 import { requirementOf, specifiersOf } from '../../../src/core/python/poetry-syntax.ts';
@@ -17,7 +19,7 @@ test.each<[Files, object]>([
     { 'a.py': '', 'b.py': '' },
     { declaration: 'none', importRoots: ['.'] },
   ],
-  [{ 'a.py': '# /// script\n# dependencies = ["b"]\n# ///\n' }, { declaration: 'script' }],
+  [{ 'a.py': '# /// script\n# dependencies = ["b"]\n# ///\n', 'test_a.py': '' }, { declaration: 'script' }],
   [
     { 'requirements/base.txt': '', 'src/a.py': '' },
     { declaration: 'requirements', importRoots: ['src', '.'] },
@@ -148,14 +150,42 @@ describe('indexes', () => {
       'pyproject.toml': '[[tool.uv.index]]\nname = "my-feed"\nurl = "https://feed/simple"\nexplicit = true',
     };
     const found = await indexesOf(files, { UV_INDEX_MY_FEED_USERNAME: 'ci', UV_INDEX_MY_FEED_PASSWORD: 'p@ss/word' });
-    expect(found.indexes.extraUrls).toEqual(['https://ci:p%40ss%2Fword@feed/simple']);
+    expect(found.indexes.explicitUrls).toEqual(['https://ci:p%40ss%2Fword@feed/simple']);
     expect(found.masks).toEqual(['p%40ss%2Fword', 'p@ss/word']);
     expect(found.projectEnv.UV_EXTRA_INDEX_URL).toBeUndefined();
   });
 });
 
-test('dependencies that only a Pipfile has are refused, and not left out', async () => {
-  const detect = (packages: string) => detectProject(makeWorkspace({ Pipfile: `[packages]\n${packages}` }), '.');
-  await expect(detect('requests = "*"')).rejects.toThrow('"pipenv requirements"');
-  await expect(detect('pyspark = "*"')).resolves.toMatchObject({ declaration: 'none' });
+test.each([
+  ['-e git+https://host/o/r.git@v1#egg=fares', 'fares @ git+https://host/o/r.git@v1'],
+  [
+    '--editable=git+ssh://git@host/r.git#subdirectory=lib&egg=fares[geo]',
+    'fares[geo] @ git+ssh://git@host/r.git#subdirectory=lib',
+  ],
+  ['-egit+git@host:o/r.git@main#egg=fares-1.2', 'fares @ git+ssh://git@host/o/r.git@main'],
+  ['-e fares @ git+https://host/r ; os_name == "posix"', 'fares @ git+https://host/r ; os_name == "posix"'],
+  ['--editable git+https://host/r', 'git+https://host/r'],
+  ['-e ./git-tools', '-e ./git-tools'],
+])('the requirement %s is installed as %s', (typed, plain) => {
+  expect(withoutEditable(typed)).toBe(plain);
+});
+
+test.each([
+  ['[project]\nname\u00a0= "a"\n', 'pyproject.toml has a no-break space (U+00A0) on line 2'],
+  ['[project]\ndependencies = ["a",\u202f"b"]\n', 'a narrow no-break space (U+202F) on line 2'],
+  [Buffer.from(`\ufeff${PROJECT}`, 'utf16le'), 'pyproject.toml is saved as UTF-16'],
+  [PROJECT.replaceAll('\n', '\r'), 'pyproject.toml ends lines with a bare CR'],
+])('a pyproject.toml that tools cannot read is refused for the true reason: %#', async (text, message) => {
+  const workspace = makeWorkspace({ 'pyproject.toml': text });
+  const checked = detectProject(workspace, '.').then((project) => checkDeclarations(project, '3.11', { workspace }));
+  await expect(checked).rejects.toThrow(message);
+});
+
+test.each([
+  ['maps = "*"', 'it lacks maps'],
+  ['units = ">=2"', 'it has units 1.0, and the Pipfile asks for >=2'],
+])('a Pipfile.lock that does not meet %s is stale', async (line, reason) => {
+  const lock = JSON.stringify({ default: { units: { version: '==1.0' } } });
+  const workspace = makeWorkspace({ Pipfile: `[packages]\n${line}`, 'Pipfile.lock': lock });
+  await expect(checkDeclarations(await detectProject(workspace, '.'), '3.11', { workspace })).rejects.toThrow(reason);
 });

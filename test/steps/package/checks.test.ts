@@ -35,6 +35,8 @@ describe('native files', () => {
     [{ 'geo/a.so': Buffer.from('cffaedfe'.padEnd(64, '0'), 'hex') }, 'geo/a.so is built for macOS'],
     [{ 'a.cpython-39-x86_64-linux-gnu.so': x86 }, 'is built for Python 3.9, and the job runs on 3.11'],
     [{ 'a.cpython-311-x86_64-linux-musl.so': x86 }, 'is built for musl'],
+    [{ 'pharma/dose.so': arm, 'pharma/machine.so': x86 }, 'pharma/dose.so is built for arm64'],
+    [{ 'geo/arm64/a.so': arm, 'geo/x86_64/b.so': x86 }, 'geo/arm64/a.so is built for arm64'],
     [{ 'geo/aarch64/a.so': arm }, 'geo/aarch64/a.so is built for arm64'],
   ])('names a file that the target cannot load: %#', (files, message) => {
     expect(check(files)).toThrow(message);
@@ -43,6 +45,8 @@ describe('native files', () => {
   test.each([
     ["the target's own glibc", { 'a.so': elfLibrary('x86_64', ['2.34']) }],
     ['a library for each platform', { 'geo/x86_64/a.so': x86, 'geo/aarch64/a.so': arm }],
+    ['a default library beside one for another CPU', { 'geo/liba.so': x86, 'geo/liba-linux-arm64.so': arm }],
+    ['a Java class', { 'Job.so': Buffer.from('cafebabe0000003d'.padEnd(64, '0'), 'hex') }],
     ['a file in skip-checks', { 'vendored/a.so': arm }],
     ['a linker script', { 'libc.so': Buffer.from('GROUP ( libc.so.6 libc_nonshared.a )') }],
   ])('accepts %s', (_, files) => {

@@ -14,7 +14,7 @@ async function shipped(workspace: string, { path = '.', include = [] as string[]
   const context = testContext({ workspace });
   const project = await detectProject(workspace, path);
   const entry = (await findEntryPoint(project, undefined, context)) as PythonEntryPoint;
-  return (await applicationFiles(project, [entry], { include, exclude }, context)).map((file) => file.path);
+  return (await applicationFiles(project, [entry], { include, exclude }, context)).files.map((file) => file.path);
 }
 
 const CODE = ['données/a b.csv', 'jobs/ab_test.py', 'jobs/build/x.py', 'jobs/query.sql', 'main.py'];
@@ -115,4 +115,16 @@ test('an application over the size limit is refused before any of it is read', a
   const workspace = makeWorkspace(empty('main.py', 'dump.parquet'));
   truncateSync(join(workspace, 'dump.parquet'), 1.1e9);
   await expect(shipped(workspace)).rejects.toThrow('over the limit of 1.0 GB, reached at dump.parquet');
+});
+
+test('data that is named like a requirements file ships, and a list that names an index never does', async () => {
+  const data = {
+    'constraints.txt': 'age must be positive\n',
+    'requirements/rules.json': '{}',
+    'sql/table_constraints.txt': 'age>=18\n',
+  };
+  const lists = { 'requirements/prod.txt': 'a==1\n', 'lib/pip_requirements.txt': '--index-url https://ci:pw@feed\n' };
+  expect(await shipped(makeWorkspace({ 'main.py': '', ...data, ...lists }))).toEqual(
+    [...Object.keys(data), 'main.py'].sort(),
+  );
 });

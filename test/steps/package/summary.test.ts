@@ -11,7 +11,7 @@ test('the summary gives sizes, the largest dependencies, what was left out, and 
     reason: 'knots 1.0 has <native> code.',
     distributions: [...'abcdef'].map((name, index) => ({ name, version: '1', bytes: (index + 1) * 1e6 })),
     runtime: resolveRuntime({ release: manifest.release }),
-    ...{ modules: [], files, roles: {}, omitted: ['pyspark', 'py4j'], cacheHit: true },
+    ...{ modules: [], files, roles: {}, omitted: ['pyspark', 'py4j'], cacheHit: true, sitePackages: async () => [] },
   };
   const report = { name: 'flights', digest: 'abc', place: 'out', uploadedBytes: 900, dependencies };
   expect(packageSummary({ ...report, manifest: { ...manifest, files } })).toBe(`### ✅ Packaged <code>flights</code>

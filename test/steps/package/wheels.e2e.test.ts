@@ -32,6 +32,8 @@ const index = usePythonIndex(() => [
   wheel({ name: 'fastmath', version: '1.0', tag: 'py3-none-manylinux_2_17_x86_64' }),
   wheel({ name: 'fastmath', version: '2.0', tag: 'py3-none-manylinux_2_39_x86_64' }),
   sourceDistribution({ name: 'fastmath', version: '2.0' }),
+  wheel({ name: 'oldmath', version: '1.0', tag: 'cp39-cp39-manylinux_2_17_x86_64' }),
+  sourceDistribution({ name: 'oldmath', version: '1.0' }),
   sourceDistribution({
     name: 'puresource',
     version: '1.0',
@@ -193,6 +195,7 @@ def locate(_):
     ['wrongcpu', 'wrongcpu/lib.so is built for arm64'],
     ['newglibc', 'newglibc/lib.so needs glibc 2.38'],
     ['fastmath==2.0', 'fastmath 2.0 has native code and no wheel for Python 3.11 on x86_64 with glibc 2.34'],
+    ['oldmath', 'no wheel for Python 3.11.* oldmath 1.0 has a wheel for Python 3.9 ."release: emr-7.12.0"'],
     ['./knots', 'knots has native code'],
   ])('refuses %s, with no outputs and no earlier package left', async (requirement, message) => {
     const workspace = needing('', NATIVE_LIBRARY);

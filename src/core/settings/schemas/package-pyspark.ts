@@ -32,8 +32,7 @@ export const packagePyspark = defineAction({
     include: list({ description: 'Globs, relative to `path`, of files to ship that would otherwise stay out.' }),
     exclude: list({ description: 'Globs, relative to `path`, of files to leave out.' }),
     'skip-checks': list({
-      description:
-        'Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.',
+      description: 'Globs of files, and names of modules, that the checks pass over, as errors name them.',
     }),
     strict: boolean({
       description: 'Fail, instead of warning, when the package is probably wrong, such as when an import fails.',
@@ -60,6 +59,7 @@ export const packagePyspark = defineAction({
     package: "The package's folder, or its manifest's S3 URI when `bucket` is set.",
     digest: "The package's digest. The same sources and dependencies give the same one.",
     'cache-hit': 'Whether the dependencies came from a cache.',
+    'left-out': "JSON: the project's files and folders that do not ship, by reason.",
     'entry-point-uri': 'Once uploaded: the S3 URI of the entry point.',
     'venv-archive-uri': 'Once uploaded: the S3 URI of the dependency archive, without `#alias`.',
     'spark-submit-parameters': 'Once uploaded: the parameters that run the package on EMR Serverless.',

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { readdir, readFile, realpath, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Runtime, requireSparkVersion } from '../../../core/emr/releases/release.ts';
-import { ensurePyspark, requireJava } from '../../../core/python/spark.ts';
+import { requireJava } from '../../../core/python/java.ts';
+import { ensurePyspark } from '../../../core/python/spark.ts';
 import { ensurePython, ensureUv, type ToolContext } from '../../../core/python/uv.ts';
 import { packageRoot } from '../../../io/files/assets.ts';
 import { cacheRoot, ensureFolder } from '../../../io/files/folders.ts';
@@ -13,6 +14,8 @@ import { UserError } from '../../../io/reporting/errors.ts';
 
 /** What the sandbox runs a release's jobs with. */
 export interface SparkInstallation {
+  /** Set where the machine's default Java does not suit this Spark. */
+  javaHome?: string;
   sparkHome: string;
   /** The local interpreter that stands for the release's. */
   python: string;
@@ -100,9 +103,16 @@ async function ensureS3Jars(context: ToolContext): Promise<string[]> {
 /** The quick steps come first, so that a missing prerequisite is named before the long download. */
 export async function ensureSpark(runtime: Runtime, context: ToolContext): Promise<SparkInstallation> {
   const sparkVersion = requireSparkVersion(runtime);
-  await requireJava(context);
+  const { JAVA_HOME: javaHome } = await requireJava(sparkVersion, context);
   const python = await ensurePython(runtime.pythonVersion, context);
   const extraJars = await ensureS3Jars(context);
   const { sparkHome } = await ensurePyspark(sparkVersion, context);
-  return { sparkHome, python, interpreterPath: runtime.pythonPath, pythonVersion: runtime.pythonVersion, extraJars };
+  return {
+    sparkHome,
+    python,
+    interpreterPath: runtime.pythonPath,
+    pythonVersion: runtime.pythonVersion,
+    extraJars,
+    javaHome,
+  };
 }

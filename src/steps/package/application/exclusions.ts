@@ -1,18 +1,64 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, readSync } from 'node:fs';
 import { join } from 'node:path';
+import { isRequirementsText } from '../../../core/python/requirements-file.ts';
 import { MANIFEST_FILE, PROVENANCE_FILE } from '../../../core/store/manifest.ts';
+
+/** Why a file stays out. Each reason is also its key in the `left-out` output. */
+export const REASONS = {
+  exclude: 'named in "exclude"',
+  'git-ignored': 'ignored by git',
+  secret: 'may hold credentials',
+  hidden: 'hidden',
+  test: 'part of the tests',
+  'build-file': 'describes the build',
+  generated: 'made by a build or a tool',
+  'outside-job': 'outside the script, Kedro package or compiled project that ships',
+  'stage-outputs': "a stage's outputs",
+  'bad-link': 'a link that cannot ship',
+} as const;
+
+export type Reason = keyof typeof REASONS;
 
 export const SECRET =
   /(^|\/)(\.git|\.env(\.[^/]*)?|[^/]*\.env|\.netrc|\.pypirc|[^/]*\.tfstate(\.backup)?|gha-creds-[^/]*\.json)(\/|$)/;
 
-const FOLDER_ANYWHERE = /(^|\/)(\.[^/]*|__pycache__|node_modules|cdk\.out|tests|[^/]*\.egg-info)$/;
-const FOLDER_AT_TOP = /^(build|dist|requirements|test|src\/test|htmlcov|spark-warehouse|metastore_db)$/;
-const FILE_ANYWHERE = /(^|\/)(\.[^/]*|conftest\.py|pip\.conf|[^/]*\.(pyc|whl))$/;
+const HIDDEN = /(^|\/)\.[^/]*$/;
+const TEST_FOLDER = /(^|\/)tests$|^(src\/)?test$/;
+const TOOL_FOLDER = /(^|\/)(__pycache__|node_modules|cdk\.out|[^/]*\.egg-info)$/;
+const TOOL_FOLDER_AT_TOP = /^(build|dist|htmlcov|spark-warehouse|metastore_db)$/;
+const TOOL_FILE = /\.(pyc|whl)$|^derby\.log$/;
 // These say how to build and deploy, and may hold an index's credentials.
 const BUILD_FILE =
-  /(^|\/)([\w.-]*(requirements|constraints)[\w.-]*\.(txt|in)|(pyproject|uv|poetry)\.toml|(uv|poetry)\.lock)$|^(setup\.(py|cfg)|Dockerfile.*|emr-actions\.ya?ml|derby\.log)$/;
+  /(^|\/)((pyproject|uv|poetry)\.toml|(uv|poetry)\.lock|Pipfile(\.lock)?|pip\.conf)$|^(setup\.(py|cfg)|Dockerfile([.-].*)?|emr-actions\.ya?ml)$/;
+const LIST_NAME = /(^|\/)([\w.-]*(requirements|constraints)[\w.-]*|requirements\/[^/]*)\.(txt|in)$/;
+const USUAL_LIST = /^(\w+[-_.])?requirements([-_./][\w.-]+)?\.(txt|in)$|^constraints\.(txt|in)$/;
+const NAMES_AN_INDEX = /^\s*(-i|--(extra-)?index-url)\b|:\/\/[^\s/]+@/m;
 const NAMED_LIKE_A_TEST = /(^|\/)(test_[^/]*|[^/]*_test)\.py$/;
 const HOLDS_TESTS = /^\s*((async )?def test|class Test|(import|from) (pytest|unittest)\b)/m;
+
+const head = Buffer.alloc(1024);
+
+/** The start of a file, as ASCII even if it is UTF-16. */
+export function headOf(source: string): string {
+  const descriptor = openSync(source, 'r');
+  try {
+    return head.toString('latin1', 0, readSync(descriptor, head)).replace(/^(\xff\xfe|\xef\xbb\xbf)|\0/g, '');
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function textOf(source: string): string {
+  return existsSync(source) ? readFileSync(source, 'latin1').replace(/^(\xff\xfe|\xef\xbb\xbf)|\0/g, '') : '';
+}
+
+/** A name is not enough, since schema_constraints.txt is data. */
+function isRequirementsFile(path: string, source: string): boolean {
+  if (!LIST_NAME.test(path)) return false;
+  const text = textOf(source);
+  if (NAMES_AN_INDEX.test(text)) return true;
+  return USUAL_LIST.test(path) && isRequirementsText(text);
+}
 
 /** An earlier package, which `include` cannot bring in either. */
 export function isPackageFolder(source: string): boolean {
@@ -20,14 +66,20 @@ export function isPackageFolder(source: string): boolean {
 }
 
 /** `path` is relative to the project, and `source` is the same folder on this machine. */
-export function isLeftOutFolder(path: string, source: string): boolean {
-  if (FOLDER_ANYWHERE.test(path)) return true;
-  if (FOLDER_AT_TOP.test(path) && (path.endsWith('test') || !existsSync(join(source, '__init__.py')))) return true;
-  return ['pyvenv.cfg', 'conda-meta'].some((mark) => existsSync(join(source, mark)));
+export function reasonForFolder(path: string, source: string): Reason | undefined {
+  const has = (name: string): boolean => existsSync(join(source, name));
+  if (HIDDEN.test(path)) return 'hidden';
+  if (TEST_FOLDER.test(path)) return 'test';
+  const isMade = TOOL_FOLDER.test(path) || (TOOL_FOLDER_AT_TOP.test(path) && !has('__init__.py'));
+  return isMade || has('pyvenv.cfg') || has('conda-meta') ? 'generated' : undefined;
 }
 
-export function isLeftOutFile(path: string, source: string): boolean {
-  if (FILE_ANYWHERE.test(path) || BUILD_FILE.test(path) || SECRET.test(path)) return true;
+export function reasonForFile(path: string, source: string): Reason | undefined {
+  if (SECRET.test(path)) return 'secret';
+  if (HIDDEN.test(path)) return 'hidden';
+  if (TOOL_FILE.test(path)) return 'generated';
+  if (BUILD_FILE.test(path) || isRequirementsFile(path, source)) return 'build-file';
   // ab_test.py may well be a job.
-  return NAMED_LIKE_A_TEST.test(path) && existsSync(source) && HOLDS_TESTS.test(readFileSync(source, 'latin1'));
+  const isTest = /(^|\/)conftest\.py$/.test(path) || (NAMED_LIKE_A_TEST.test(path) && HOLDS_TESTS.test(textOf(source)));
+  return isTest ? 'test' : undefined;
 }

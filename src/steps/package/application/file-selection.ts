@@ -16,6 +16,7 @@ export interface FileChoice {
 export interface Choice {
   isIncluded: Matcher;
   isExcluded: Matcher;
+  isOutputsFile: Matcher;
   isInScope: Matcher;
   /** Whether `include` may name something in this folder. */
   isSearched: Matcher;
@@ -30,7 +31,8 @@ export function readChoice({ include, exclude, outputsFiles = [], only }: FileCh
   const naming = (folder: string): string[] => include.filter((glob) => glob.includes(posix.basename(folder)));
   return {
     isIncluded: (path) => (SECRET.test(path) ? matchesByName(path) : matchesAny(path)),
-    isExcluded: matcherOf([...exclude, ...outputsFiles]),
+    isExcluded: matcherOf(exclude),
+    isOutputsFile: matcherOf(outputsFiles),
     isInScope: (path) => only?.some((kept) => isInside(kept, path) || isInside(path, kept)) ?? true,
     isSearched: (folder) => reachesInto(TOOL_FOLDER.test(folder) ? naming(folder) : include, folder),
   };

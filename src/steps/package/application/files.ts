@@ -1,15 +1,32 @@
-import { existsSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { type Dirent, existsSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { type Project, shownPath } from '../../../core/python/project.ts';
 import type { StepContext } from '../../../io/context.ts';
 import { isInside } from '../../../io/files/folders.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
 import type { FileEntry } from '../archive/entries.ts';
+import { isLfsPointer } from '../lfs.ts';
 import { checkSize } from '../limits.ts';
-import { isLeftOutFile, isLeftOutFolder, isPackageFolder, SECRET } from './exclusions.ts';
+import type { Reason } from './exclusions.ts';
+import { headOf, isPackageFolder, reasonForFile, reasonForFolder, SECRET } from './exclusions.ts';
 import { type Choice, type FileChoice, readChoice } from './file-selection.ts';
 import { committedDespiteRules, type IgnoreRules, isIgnored, rulesAbove, withRulesOf } from './git-ignore.ts';
 import { isTerraformOutput } from './outputs-files.ts';
+
+export interface LeftOut {
+  /** Relative to the project. A folder's ends in a slash, and stands for all that it holds. */
+  path: string;
+  reason: Reason;
+}
+
+export interface Selected {
+  /** Sorted. */
+  files: FileEntry[];
+  leftOut: LeftOut[];
+  /** These two are what a checkout leaves of Git LFS files and of submodules that it does not fetch. */
+  lfsPointers: string[];
+  emptyFolders: string[];
+}
 
 interface Walk {
   project: Project;
@@ -17,14 +34,16 @@ interface Walk {
   committed: ReadonlySet<string>;
   /** Whether a bad link is an error, or is passed over. */
   strict: boolean;
+  found: Selected;
+  bytes: number;
 }
 
 interface Folder {
   /** Relative to the project, ending in a slash unless empty. */
   prefix: string;
   rules: IgnoreRules;
-  /** Whether only `include` can bring its files in. */
-  leftOut: boolean;
+  /** Why only `include` can bring its files in, if so. */
+  leftOut: Reason | undefined;
   /** The real paths of the project's folder and of those down to this one. */
   ancestors: readonly string[];
 }
@@ -46,64 +65,82 @@ function badLink(project: Project, path: string, problem: string): UserError {
   });
 }
 
-function isLeftOut(path: string, isFolder: boolean, folder: Folder, { project, choice, committed }: Walk): boolean {
-  const source = join(project.root, path);
-  if (folder.leftOut || !choice.isInScope(path)) return true;
-  if (!committed.has(path) && isIgnored(folder.rules, source, isFolder)) return true;
-  return isFolder ? isLeftOutFolder(path, source) : isLeftOutFile(path, source);
+function usualReason(path: string, isFolder: boolean, folder: Folder, walk: Walk): Reason | undefined {
+  const source = join(walk.project.root, path);
+  const reason = folder.leftOut ?? (isFolder ? reasonForFolder(path, source) : reasonForFile(path, source));
+  if (reason) return reason;
+  if (!walk.committed.has(path) && isIgnored(folder.rules, source, isFolder)) return 'git-ignored';
+  return walk.choice.isInScope(path) ? undefined : 'outside-job';
 }
 
-function* filesUnder(folder: Folder, walk: Walk): Generator<FileEntry> {
-  const { project, choice } = walk;
-  const items = readdirSync(join(project.root, folder.prefix), { withFileTypes: true });
-  for (const item of items.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    const path = folder.prefix + item.name;
-    const source = join(project.root, path);
-    const stats = existsSync(source) ? statSync(source) : undefined;
-    const isFolder = stats?.isDirectory() ?? false;
-    if (choice.isExcluded(path) || (isFolder && isPackageFolder(source))) continue;
-    const leftOut = isLeftOut(path, isFolder, folder, walk);
-    if (leftOut && !(isFolder ? choice.isSearched(path) : choice.isIncluded(path))) continue;
+/** A reason that `include` does not overrule. */
+function firmReason(path: string, isFolder: boolean, { project, choice }: Walk): Reason | undefined {
+  if (choice.isExcluded(path)) return 'exclude';
+  if (choice.isOutputsFile(path)) return 'stage-outputs';
+  return isFolder && isPackageFolder(join(project.root, path)) ? 'generated' : undefined;
+}
 
-    const problem = item.isSymbolicLink() && linkProblem(source, folder);
-    if (problem && walk.strict && (!leftOut || choice.isIncluded(path))) throw badLink(project, path, problem);
-    if (problem) continue;
-    if (isFolder) {
-      const ancestors = [...folder.ancestors, realpathSync(source)];
-      yield* filesUnder({ prefix: `${path}/`, rules: withRulesOf(source, folder.rules), leftOut, ancestors }, walk);
-    } else if (stats?.isFile() && !isTerraformOutput(source)) {
-      yield { path, size: stats.size, executable: (stats.mode & 0o100) !== 0, source };
-    }
+/** Takes the item in, or says why not. */
+function visit(item: Dirent, folder: Folder, walk: Walk): LeftOut | undefined {
+  const { project, choice, found } = walk;
+  const path = folder.prefix + item.name;
+  const source = join(project.root, path);
+  const stats = existsSync(source) ? statSync(source) : undefined;
+  const isFolder = stats?.isDirectory() ?? false;
+  const leaveOut = (reason: Reason): LeftOut => ({ path: isFolder ? `${path}/` : path, reason });
+  const firm = firmReason(path, isFolder, walk);
+  const leftOut = firm ?? usualReason(path, isFolder, folder, walk);
+  if (leftOut && (firm || !(isFolder ? choice.isSearched(path) : choice.isIncluded(path)))) return leaveOut(leftOut);
+
+  const problem = item.isSymbolicLink() && linkProblem(source, folder);
+  if (problem && walk.strict && (!leftOut || choice.isIncluded(path))) throw badLink(project, path, problem);
+  if (problem) return leaveOut('bad-link');
+  if (isFolder) {
+    const ancestors = [...folder.ancestors, realpathSync(source)];
+    walkFolder({ prefix: `${path}/`, rules: withRulesOf(source, folder.rules), leftOut, ancestors }, walk);
+  } else if (stats?.isFile()) {
+    walk.bytes += stats.size;
+    if (walk.strict) checkSize('application', found.files.length + 1, walk.bytes, shownPath(project, path));
+    const head = headOf(source);
+    if (isTerraformOutput(head)) return leaveOut('stage-outputs');
+    if (isLfsPointer(head)) found.lfsPointers.push(path);
+    found.files.push({ path, size: stats.size, executable: (stats.mode & 0o100) !== 0, source });
+  }
+  return undefined;
+}
+
+function walkFolder(folder: Folder, walk: Walk): void {
+  const items = readdirSync(join(walk.project.root, folder.prefix), { withFileTypes: true });
+  if (items.length === 0 && !folder.leftOut) walk.found.emptyFolders.push(folder.prefix.slice(0, -1));
+  for (const item of items.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    const leftOut = visit(item, folder, walk);
+    if (leftOut) walk.found.leftOut.push(leftOut);
   }
 }
 
 type Place = Pick<StepContext, 'env' | 'workspace'>;
 
-async function walkProject(
-  project: Project,
-  choice: FileChoice,
-  strict: boolean,
-  place: Place,
-): Promise<Iterable<FileEntry>> {
+async function walkProject(project: Project, choice: FileChoice, strict: boolean, place: Place): Promise<Selected> {
   const { root } = project;
   const rules = withRulesOf(root, rulesAbove(root, place.workspace));
-  const walk = { project, choice: readChoice(choice), committed: await committedDespiteRules(root, place.env), strict };
-  return filesUnder({ prefix: '', rules, leftOut: false, ancestors: [realpathSync(root)] }, walk);
+  const committed = await committedDespiteRules(root, place.env);
+  const found: Selected = { files: [], leftOut: [], lfsPointers: [], emptyFolders: [] };
+  const walk = { project, choice: readChoice(choice), committed, strict, found, bytes: 0 };
+  walkFolder({ prefix: '', rules, leftOut: undefined, ancestors: [realpathSync(root)] }, walk);
+  return found;
 }
 
-/** The project's files that ship, sorted. A link ships as the file that it points to. */
+/** Sorts the project's files into those that ship and those that do not. A link ships as the file that it points to. */
+export function selectFiles(project: Project, choice: FileChoice, place: Place): Promise<Selected> {
+  return walkProject(project, choice, true, place);
+}
+
 export async function projectFiles(project: Project, choice: FileChoice, place: Place): Promise<FileEntry[]> {
-  const found: FileEntry[] = [];
-  let bytes = 0;
-  for (const file of await walkProject(project, choice, true, place)) {
-    bytes += file.size;
-    checkSize('application', found.push(file), bytes, shownPath(project, file.path));
-  }
-  return found;
+  return (await selectFiles(project, choice, place)).files;
 }
 
 /** The Python files that could start a job. Bad links and sizes are no error here, since `exclude` may yet name them. */
 export async function projectScripts(project: Project, place: Place): Promise<FileEntry[]> {
-  const files = [...(await walkProject(project, { include: [], exclude: [] }, false, place))];
+  const { files } = await walkProject(project, { include: [], exclude: [] }, false, place);
   return files.filter(({ path }) => path.endsWith('.py') && !path.endsWith('__init__.py'));
 }

@@ -7,9 +7,11 @@ import { UserError } from '../../../io/reporting/errors.ts';
 import { PATHS_FILE } from '../application-hook.ts';
 import { type FileEntry, madeFile } from '../archive/entries.ts';
 import type { EntryPoints, PythonEntryPoint } from '../entry-point.ts';
+import { scriptsOf } from '../entry-point.ts';
 import { literalGlob, matcherOf } from '../globs.ts';
 import type { FileChoice } from './file-selection.ts';
-import { projectFiles } from './files.ts';
+import type { Selected } from './files.ts';
+import { selectFiles } from './files.ts';
 import { launchersOf } from './launchers.ts';
 import { builtFiles } from './metadata.ts';
 
@@ -41,7 +43,7 @@ interface ImportPaths {
 }
 
 function choiceFor(project: Project, entries: EntryPoints, choice: FileChoice): FileChoice {
-  const scripts = entries.flatMap((entry) => (entry.kind === 'script' ? entry.script : []));
+  const scripts = scriptsOf(entries);
   const include = [...choice.include, ...scripts.map(literalGlob)];
   const [own] = entries;
   if (own.kind === 'kedro') {
@@ -88,10 +90,10 @@ export async function applicationFiles(
   entries: EntryPoints,
   choice: FileChoice,
   context: Pick<StepContext, 'env' | 'workspace'>,
-): Promise<FileEntry[]> {
-  const files = await projectFiles(project, choiceFor(project, entries, choice), context);
-  checkShipped(entries, files, choice);
-  return files;
+): Promise<Selected> {
+  const selected = await selectFiles(project, choiceFor(project, entries, choice), context);
+  checkShipped(entries, selected.files, choice);
+  return selected;
 }
 
 /** Adds what makes the files importable and startable. This may run the project's build backend. */

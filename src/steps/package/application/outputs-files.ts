@@ -1,21 +1,13 @@
-import { closeSync, openSync, readSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import type { Project } from '../../../core/python/project.ts';
 import type { Config } from '../../../core/settings/config.ts';
 import { literalGlob } from '../globs.ts';
 
 const TERRAFORM_OUTPUT = /^[^\w"{]*\{\s*"[^"]+"\s*:\s*\{\s*"sensitive"\s*:\s*(true|false)\s*,\s*"type"\s*:/;
-const head = Buffer.alloc(1024);
 
-/** Whether `terraform output -json` wrote the file. Such a file holds sensitive values in the clear. */
-export function isTerraformOutput(source: string): boolean {
-  const descriptor = openSync(source, 'r');
-  try {
-    // PowerShell redirects as UTF-16.
-    return TERRAFORM_OUTPUT.test(head.toString('latin1', 0, readSync(descriptor, head)).replaceAll('\0', ''));
-  } finally {
-    closeSync(descriptor);
-  }
+/** Whether `terraform output -json` wrote a file that starts so. Such a file holds sensitive values in the clear. */
+export function isTerraformOutput(head: string): boolean {
+  return TERRAFORM_OUTPUT.test(head);
 }
 
 /** Globs, relative to the project, of each stage's `outputs-file`. */

@@ -1,3 +1,5 @@
+import { DockerfileParser, ModifiableInstruction } from 'dockerfile-ast';
+
 export interface Instruction {
   /** In upper case. */
   keyword: string;
@@ -15,25 +17,19 @@ export interface BuildStage {
   instructions: Instruction[];
 }
 
-/** Reads as much of a Dockerfile as the checks need. The engine is the judge of its syntax. */
+/** The instructions, each with its lines joined. The engine is the judge of the syntax. */
 export function instructionsOf(dockerfile: string): Instruction[] {
-  const instructions: Instruction[] = [];
-  let continues = false;
-  let heredocs: string[] = [];
-  for (const [index, raw] of dockerfile.split('\n').entries()) {
-    const line = raw.trim();
-    if (heredocs.length > 0 && !continues) {
-      if (line === heredocs[0]) heredocs = heredocs.slice(1);
-    } else if (line !== '' && !line.startsWith('#')) {
-      const [, keyword = '', text = ''] = /^(\S*)\s*(.*)$/s.exec(line.replace(/\\$/, '')) ?? [];
-      const last = instructions.at(-1);
-      if (continues && last) last.text += ` ${keyword} ${text}`;
-      else instructions.push({ keyword: keyword.toUpperCase(), text, line: index + 1 });
-      heredocs.push(...[...line.matchAll(/(?<!<)<<-?["']?([A-Za-z_]\w*)/g)].map(([, word = '']) => word));
-      continues = line.endsWith('\\');
-    }
-  }
-  return instructions;
+  return DockerfileParser.parse(dockerfile)
+    .getInstructions()
+    .map((instruction) => {
+      const flags = instruction instanceof ModifiableInstruction ? instruction.getFlags() : [];
+      const words = [
+        ...flags.map((flag) => `--${flag.getName()}=${flag.getValue()}`),
+        ...instruction.getArguments().map((word) => word.getValue()),
+      ];
+      const line = instruction.getInstructionRange().start.line + 1;
+      return { keyword: instruction.getKeyword(), text: words.join(' '), line };
+    });
 }
 
 function expand(text: string, values: ReadonlyMap<string, string>): string {

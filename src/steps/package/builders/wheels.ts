@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { withoutBuildTraces } from '../../../core/python/build-traces.ts';
 import { installPins, NativeBuildError } from '../../../core/python/install.ts';
+import { wheelAdvice } from '../../../core/python/missing-wheels.ts';
 import type { Pin } from '../../../core/python/pins.ts';
 import type { StepContext } from '../../../io/context.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
@@ -23,7 +24,10 @@ function needsCompiler(pins: readonly Pin[], { runtime, architecture }: BuildReq
   const names = pins.map(({ name, version }) => [name || 'The project', version].filter(Boolean).join(' '));
   const target = `Python ${runtime.pythonVersion} on ${architecture} with glibc ${runtime.glibc}`;
   return new NeedsCompilerError(
-    `${names.join(', ')} ${pins.length > 1 ? 'have' : 'has'} native code and no wheel for ${target}.`,
+    [
+      `${names.join(', ')} ${pins.length > 1 ? 'have' : 'has'} native code and no wheel for ${target}.`,
+      ...wheelAdvice(pins),
+    ].join(' '),
   );
 }
 

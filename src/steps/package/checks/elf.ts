@@ -8,7 +8,9 @@ export interface Binary {
 }
 
 const ELF = 0x7f454c46;
-const MACH_O = [0xcffaedfe, 0xcefaedfe, 0xcafebabe];
+const UNIVERSAL = 0xcafebabe;
+const MACH_O = [0xcffaedfe, 0xcefaedfe, UNIVERSAL];
+const FIRST_JAVA = 45;
 const MACHINES: Record<number, string> = { 3: '32-bit x86', 40: '32-bit ARM', 62: 'x86_64', 183: 'arm64' };
 const SECTION_BYTES = 64;
 const VERSION_NEEDS = 0x6ffffffe;
@@ -45,6 +47,8 @@ function neededVersions(header: Buffer, read: ReadAt): string[] {
 export function inspectBinary(read: ReadAt): Binary | undefined {
   const header = read(0, 64);
   if (header.length < 20) return undefined;
+  // Java's class files start as macOS's universal binaries do, but have a version where those have a small count.
+  if (header.readUInt32BE(0) === UNIVERSAL && header.readUInt32BE(4) >= FIRST_JAVA) return undefined;
   if (MACH_O.includes(header.readUInt32BE(0))) return { madeFor: 'macOS', glibc: [] };
   if (header.readUInt32BE(0) !== ELF) return undefined;
   const madeFor = MACHINES[header.readUInt16LE(18)] ?? 'another CPU';

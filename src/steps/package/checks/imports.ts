@@ -1,66 +1,92 @@
 import { posix } from 'node:path';
-import { type Project, shownPath } from '../../../core/python/project.ts';
+import type { Project } from '../../../core/python/project.ts';
+import { hasFile, shownPath } from '../../../core/python/project.ts';
 import { PLATFORM_PACKAGES } from '../../../core/python/spark-stand-ins.ts';
-import { UserError } from '../../../io/reporting/errors.ts';
-import type { Application, Start } from '../application/index.ts';
-import type { PythonEntryPoint } from '../entry-point.ts';
-import { topModuleOf } from '../environment/distributions.ts';
-import type { Source } from './sources.ts';
+import type { UserError } from '../../../io/reporting/errors.ts';
+import { REASONS } from '../application/exclusions.ts';
+import type { LeftOut } from '../application/files.ts';
+import type { Application } from '../application/index.ts';
+import type { FileEntry } from '../archive/entries.ts';
+import type { Use } from './reached-imports.ts';
+import { dependencyPlace, importFinding, topOf } from './reached-imports.ts';
 
 export interface Imports {
   project: Project;
   application: Application;
-  sources: readonly Source[];
+  leftOut: readonly LeftOut[];
   /** The top-level modules of the dependencies. */
   provided: readonly string[];
 }
 
-const MAX_LISTED = 10;
-
-/** What the job imports before any code of its own has run. */
-function startOf(entry: PythonEntryPoint, sources: readonly Source[]): Source[] {
-  if (entry.kind === 'script') return sources.filter(({ path }) => path === entry.script);
-  const names = entry.kind === 'kedro' ? ['kedro', entry.package] : entry.function.split(/[.:]/, 1);
-  return [{ path: '', imports: names.map((name) => ({ name, line: 0, optional: false })) }];
+/** Each module and package among these files, as its path with no extension. */
+function stemsOf(files: readonly FileEntry[]): { modules: Set<string>; folders: Set<string> } {
+  const modules = new Set(files.flatMap(({ path }) => /^(.*?)\.(pyc?|([\w-]+\.)?so)$/.exec(path)?.[1] ?? []));
+  const folders = new Set(files.map(({ path }) => posix.dirname(path)));
+  for (const folder of folders) folders.add(posix.dirname(folder));
+  return { modules, folders };
 }
 
-/**
- * The first use of each name that nothing provides. Only code that the entry point leads to counts, package by
- * package, since a repository also holds scripts and infrastructure that the job never imports.
- */
-function missingImports(
-  { entry, roots }: Start,
-  { application, sources, provided }: Imports,
-): Map<string, { path: string; line: number }> {
-  const namesOf = (path: string): string[] => roots.flatMap((root) => topModuleOf(posix.relative(root, path)) ?? []);
-  const own = [...application.files, ...application.generated].flatMap(({ path }) => namesOf(path));
-  const known = new Set([...provided, ...PLATFORM_PACKAGES, ...own]);
-  const named = sources.map((source) => ({ source, names: namesOf(source.path) }));
-  const reached = new Set(startOf(entry, sources));
-  const followed = new Set<string>();
-  const missing = new Map<string, { path: string; line: number }>();
-  // A set visits what is added during the loop.
-  for (const { path, imports } of reached) {
-    for (const { name: typed, line, optional } of imports) {
-      if (typed && !optional && !known.has(typed) && !missing.has(typed)) missing.set(typed, { path, line });
-      const name = typed || (namesOf(path)[0] ?? '');
-      if (followed.has(name)) continue;
-      followed.add(name);
-      for (const { source, names } of named) if (names.includes(name)) reached.add(source);
+/** The places where the module may lie, as paths with no extension. */
+function placesOf({ module, path, roots }: Use): string[] {
+  const [, dots = '', rest = ''] = /^(\.*)(.*)$/.exec(module) ?? [];
+  const bases = dots ? [posix.join(posix.dirname(path), '../'.repeat(dots.length - 1), '.')] : roots;
+  return bases.map((base) => posix.join(base, ...rest.split('.'), '.'));
+}
+
+function leftOutFinding(use: Use, { project, leftOut }: Imports, shipped: ReadonlySet<string>): UserError | undefined {
+  const places = placesOf(use);
+  const groups = [places, ...use.names.map((name) => places.map((place) => posix.join(place, name)))];
+  const isShipped = (stem: string): boolean => shipped.has(stem) || shipped.has(`${stem}/__init__`);
+  for (const stem of groups.filter((group) => !group.some(isShipped)).flat()) {
+    const isIt = (path: string): boolean => path.startsWith(`${stem}.`) && path.endsWith('.so');
+    const candidates = [`${stem}.py`, `${stem}/__init__.py`].filter((path) => hasFile(project.root, path));
+    for (const file of [...candidates, ...leftOut.map(({ path }) => path).filter(isIt)]) {
+      const reason = leftOut.find(({ path }) => (path.endsWith('/') ? file.startsWith(path) : file === path))?.reason;
+      if (!reason) continue;
+      const remedy =
+        reason === 'exclude'
+          ? 'Take it out of "exclude".'
+          : `Add "${file.replace(/\/__init__\.py$/, '')}" to "include".`;
+      return importFinding(
+        project,
+        use,
+        `${shownPath(project, file)}, which is left out (${REASONS[reason]}).`,
+        remedy,
+      );
     }
   }
-  return missing;
+  return undefined;
 }
 
-export function missingImportFindings(imports: Imports): UserError[] {
-  const { project } = imports;
-  const place = project.script
-    ? 'the script\'s inline metadata, or set "path" to its project\'s folder'
-    : "the project's dependencies, outside the development groups";
-  const missing = new Map(imports.application.starts.flatMap((start) => [...missingImports(start, imports)]));
-  return [...missing].slice(0, MAX_LISTED).map(([name, { path, line }]) => {
-    const file = path && shownPath(project, path);
-    const problem = `${file || 'The entry point'} imports ${name}, which nothing in the package provides.`;
-    return new UserError(problem, { remedy: `Add it to ${place}.`, ...(file && { file, line }) });
-  });
+/** Sorts a job's imports into those of the dependencies and of Spark, and those that will fail. */
+export function checkImports(uses: readonly Use[], imports: Imports): { external: Use[]; findings: UserError[] } {
+  const { project, application, provided } = imports;
+  const { modules, folders } = stemsOf([...application.files, ...application.generated]);
+  const exists = (stem: string): boolean => modules.has(stem) || folders.has(stem);
+  const external: Use[] = [];
+  const findings = new Map<string, UserError>();
+  for (const use of uses) {
+    const top = topOf(use.module);
+    const tops = placesOf({ ...use, module: top });
+    const isInstalled = provided.includes(top) || PLATFORM_PACKAGES.includes(top);
+    // A mere folder, such as docker/, gives way to an installed package of its name.
+    const hides = tops.some((stem) => modules.has(stem) || modules.has(`${stem}/__init__`));
+    if (isInstalled && !hides) {
+      if (!placesOf(use).some((stem) => modules.has(stem))) external.push(use);
+      continue;
+    }
+    // A module that is no package, such as a vendored six, may make up what lies under it.
+    const isFound = placesOf(use).some((stem) => exists(stem) || modules.has(posix.dirname(stem)));
+    const isOwn = !top || tops.some(exists);
+    const name = isOwn ? use.module : top;
+    const remedy = isOwn
+      ? 'Correct the name, or make the file with "build-command".'
+      : `Add it to ${dependencyPlace(project)}.`;
+    const finding =
+      leftOutFinding(use, imports, modules) ??
+      (isFound ? undefined : importFinding(project, use, `${name}, which nothing in the package provides.`, remedy));
+    const key = `${name} ${finding?.remedy}`;
+    if (finding && !findings.has(key)) findings.set(key, finding);
+  }
+  return { external, findings: [...findings.values()] };
 }

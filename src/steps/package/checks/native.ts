@@ -15,7 +15,8 @@ export interface CheckTarget {
 
 const LIBRARY = /\.so(\.[\d.]+)?$/;
 const EXTENSION_TAG = /\.cpython-(\d)(\d+)[a-z]*-([\w-]+)\.so$/;
-const NAMES_A_PLATFORM = /x86|amd64|i[36]86|aarch64|arm|ppc|s390|darwin|mac|osx/i;
+const PLATFORM_WORD =
+  /(?<![a-z\d])(x86[_-]64|x86|x64|amd64|i[3-6]86|i?32|i?64|aarch64|arm(64|32|hf|el|v\d\w?)?|ppc(64(le)?)?|s390x?|riscv64|loongarch64|universal2?|darwin|mac(os(x)?)?(64)?|osx|(many|musl)?linux(32|64)?|musl|alpine|glibc|gnu|(free|open|net)bsd|sunos|android)(?![a-z\d])/gi;
 const MAX_LISTED = 10;
 
 function inspect({ source }: FileEntry): Binary | undefined {
@@ -45,6 +46,14 @@ function faultOf(path: string, { madeFor, glibc }: Binary, { runtime, architectu
     : undefined;
 }
 
+/** Some packages carry one library for each platform, and choose when they run. Those paths differ only in its name. */
+function familyOf(path: string): string {
+  const plain = path.replace(EXTENSION_TAG, '').replace(/\.(so|dylib|jnilib)(\.[\d.]+)?$/, '');
+  const [top, ...rest] = plain.split('/');
+  const stripped = (rest.length > 0 ? rest.join('/') : plain).replace(PLATFORM_WORD, '');
+  return `${rest.length > 0 ? top : ''}/${stripped.replace(/[^a-z\d]+/gi, '')}`;
+}
+
 /** Fails, naming each program or library that the target could not load. */
 export function checkNativeFiles(entries: readonly Entry[], target: CheckTarget): void {
   const found = entries
@@ -54,9 +63,6 @@ export function checkNativeFiles(entries: readonly Entry[], target: CheckTarget)
       const binary = inspect(entry);
       return binary ? [{ path: entry.path, fault: faultOf(entry.path, binary, target) }] : [];
     });
-  // Some packages carry a library for each platform, and choose among them when they run.
-  const familyOf = (path: string): string =>
-    NAMES_A_PLATFORM.test(path.replace(EXTENSION_TAG, '')) ? `${path.split('/')[0]}/` : path.replace(EXTENSION_TAG, '');
   const served = new Set(found.filter(({ fault }) => !fault).map(({ path }) => familyOf(path)));
   const faults = found.filter(({ path, fault }) => fault && !served.has(familyOf(path)));
   if (faults.length === 0) return;

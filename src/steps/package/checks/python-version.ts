@@ -32,9 +32,10 @@ function waysOut(specifiers: readonly string[], { label }: Runtime): string {
 /** Fails if the project says that it cannot run on the target's Python. */
 export async function checkRequiresPython(project: Project, runtime: Runtime): Promise<void> {
   const poetry = textAt(project.pyproject, 'tool', 'poetry', 'dependencies', 'python');
-  const declared = textAt(project.pyproject, 'project', 'requires-python') ?? poetry;
+  const inline = textAt(project.inline?.metadata, 'project', 'requires-python');
+  const declared = inline ?? textAt(project.pyproject, 'project', 'requires-python') ?? poetry;
   const setupFiles = project.script ? [] : ['setup.cfg', 'setup.py'];
-  for (const name of declared ? [project.script ?? 'pyproject.toml'] : setupFiles) {
+  for (const name of declared ? [(inline && project.inline?.scripts[0]) || 'pyproject.toml'] : setupFiles) {
     const text = await readProjectFile(project, name);
     const match = /^[^#\n]*python_requires\s*=\s*["']?([<>=!~][^"'\n]*)|requires-python|^python\s*=/m.exec(text);
     const wanted = declared ?? match?.[1];

@@ -10,12 +10,22 @@ import { ChecksError } from '../../../io/reporting/findings.ts';
 import { type Entry, isFile } from '../archive/entries.ts';
 import type { CheckTarget } from './native.ts';
 
+export interface Import {
+  /** Dotted. A relative one starts with its dots. */
+  module: string;
+  /** What `from` takes of it. */
+  names: string[];
+  line: number;
+  /** Whether the code goes on without it. */
+  optional: boolean;
+}
+
 export interface Source {
   /** Relative to the project. */
   path: string;
   error?: { message: string; line: number };
-  /** The top-level names that it imports, apart from the standard library's. */
-  imports: { name: string; line: number; optional: boolean }[];
+  /** Apart from the standard library's. */
+  imports: Import[];
 }
 
 interface Inspection {

@@ -33,7 +33,7 @@ inputs:
   exclude:
     description: Globs, relative to `path`, of files to leave out.
   skip-checks:
-    description: Globs of shipped files that the CPU, glibc, syntax and import checks pass over, as errors name them.
+    description: Globs of files, and names of modules, that the checks pass over, as errors name them.
   strict:
     description: "Fail, instead of warning, when the package is probably wrong, such as when an import fails. Default: `false`."
   build-command:
@@ -84,6 +84,8 @@ outputs:
     description: The package's digest. The same sources and dependencies give the same one.
   cache-hit:
     description: Whether the dependencies came from a cache.
+  left-out:
+    description: "JSON: the project's files and folders that do not ship, by reason."
   entry-point-uri:
     description: "Once uploaded: the S3 URI of the entry point."
   venv-archive-uri:

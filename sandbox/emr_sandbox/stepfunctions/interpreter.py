@@ -6,7 +6,9 @@ import asyncio
 import contextvars
 import importlib
 import os
+import sys
 import threading
+from types import ModuleType
 from typing import Any, NoReturn
 
 from emr_sandbox.gateway.messages import HttpRequest, HttpResponse, response_from_parts
@@ -47,6 +49,10 @@ class Interpreter:
         with self._lock:
             if not self._modules:
                 os.environ["SFN_WAIT_SCALE"] = _WAIT_SCALE
+                # The interpreter imports ministack's server for this one flag. The gateway does the authorising.
+                server = ModuleType("ministack.app")
+                vars(server)["AUTH"] = False
+                sys.modules[server.__name__] = server
                 names = {
                     "stepfunctions": "services.stepfunctions",
                     "events": "services.eventbridge",

@@ -75,12 +75,22 @@ export class Targets {
   }
 
   describe(target: Target): Promise<DescribedTarget> {
-    return this.once(`read ${titleOf(target)} in ${this.aws.region}`, target, async () => {
+    return this.once(this.reading(target), target, async () => {
       if (target.kind === 'serverless') return { ...target, application: await this.application(target.id) };
       if (target.kind !== 'ec2') return target;
       const api = await this.ec2();
       return { ...target, cluster: await this.aws.retry((signal) => api.cluster(target.id, signal)) };
     });
+  }
+
+  /** Has an application that was not started read again, once a job has started it. */
+  refresh(target: DescribedTarget): void {
+    if (target.application && target.application.state !== 'STARTED')
+      this.answers.delete(`${target.kind} ${this.reading(target)}`);
+  }
+
+  private reading(target: Target): string {
+    return `read ${titleOf(target)} in ${this.aws.region}`;
   }
 
   private once<T>(doing: string, { kind, id }: Target, work: () => Promise<T>): Promise<T> {

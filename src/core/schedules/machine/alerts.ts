@@ -17,7 +17,7 @@ export interface AlertSpec {
 const EVENT = `(
   $letter := $states.input[0].messageAttributes;
   $detail := $states.input.detail;
-  $given := $detail.input and $detail.error != "${RUN_ERRORS.input}" ? $parse($detail.input) : {};
+  $given := $detail.input and $not($detail.error = "${RUN_ERRORS.input}") ? $parse($detail.input) : {};
   $exists($letter)
     ? {"source": $letter.SCHEDULE_ARN.stringValue, "time": $letter.SCHEDULED_TIME.stringValue, "status": "NOT_STARTED",
        "error": $letter.ERROR_CODE.stringValue, "cause": $letter.ERROR_MESSAGE.stringValue}

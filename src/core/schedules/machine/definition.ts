@@ -185,16 +185,18 @@ function layerStates(spec: MachineSpec): States {
 }
 
 function endStates(): States {
-  const list = '$each($results, function($result, $job) { $merge([{"job": $job}, $result]) })';
-  const failed = `[[${list}][outcome in ["failed", "timed out"]]]`;
-  const first = `[$filter(${failed}, function($job, $index) { $index < ${MAX_FAILURES_IN_CAUSE} })]`;
+  const list = '[$each($results, function($result, $job) { $merge([{"job": $job}, $result]) })]';
+  const those = (...outcomes: string[]): string =>
+    `$filter(${list}, function($result) { $result.outcome in ${literal(outcomes)} })`;
+  const failed = those('failed', 'timed out');
+  const first = `[$filter(${failed}, function($result, $index) { $index < ${MAX_FAILURES_IN_CAUSE} })]`;
   return {
     'All succeeded?': choice(`$count(${failed}) = 0`, 'Jobs succeeded', 'Jobs failed'),
-    'Jobs succeeded': { Type: 'Pass', Output: expression(`{"date": $date, "jobs": [${list}]}`), End: true },
+    'Jobs succeeded': { Type: 'Pass', Output: expression(`{"date": $date, "jobs": ${list}}`), End: true },
     'Jobs failed': {
       Type: 'Fail',
       Error: RUN_ERRORS.failed,
-      Cause: expression(`$string({"date": $date, "jobs": ${first}, "skipped": [[${list}][outcome = "skipped"].job]})`),
+      Cause: expression(`$string({"date": $date, "jobs": ${first}, "skipped": [${those('skipped')}.job]})`),
     },
   };
 }

@@ -76,13 +76,14 @@ async function attempt(
   let ended: Phase | undefined;
   Object.assign(result, { attempts: result.attempts + 1, outputs: {}, summary: undefined, error: undefined });
   try {
+    const target = await loaded.sources.targets.describe(targetOf(job.runtime, job.request));
     await withDeadline(
       session.context.clock,
       { milliseconds: values.timeout, reason, signal: session.context.signal },
       async (signal) =>
         runAttempt(
           {
-            target: await loaded.sources.targets.describe(targetOf(job.runtime, job.request)),
+            target,
             request: withRunValues(job.request, run),
             values,
             tags: { ...runner.tags, [DATE_TAG]: run.date },
@@ -91,6 +92,7 @@ async function attempt(
             isDeployed: true,
             onSettled({ phase }) {
               ended = phase;
+              loaded.sources.targets.refresh(target);
               if (phase === 'succeeded' || phase === 'running') onPassed();
             },
           },

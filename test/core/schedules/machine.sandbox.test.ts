@@ -1,0 +1,206 @@
+import { expect, test } from '@jest/globals';
+import { passed } from '../../support/child.ts';
+import { JOB_ROLE } from '../../support/emr.ts';
+import type { JobsStage } from '../../support/jobs.ts';
+import { comparable, JOBS_BUCKET, useJobsStages } from '../../support/jobs.ts';
+import { runCli } from '../../support/runner.ts';
+import { eventually, REGION, STAGING } from '../../support/sandbox.ts';
+
+const { sandbox, emr, target, stageWith } = useJobsStages();
+
+const NIGHTLY = { schedules: { nightly: { cron: '0 3 * * *', 'time-zone': 'America/New_York' } } };
+const ALERTED = { ...NIGHTLY, alerts: ['team@example.com'] };
+const SHOP = {
+  orders: { args: '${run.date-1} ${run.time}' },
+  customers: {},
+  report: { needs: ['orders', 'customers'] },
+};
+
+function alertOf(stage: JobsStage, subject: RegExp) {
+  return eventually('an alert', async () => {
+    const sent = await sandbox.calls({ operation: 'Publish' });
+    return sent.find(({ params }) => params.TopicArn.includes(stage.stackName) && subject.test(params.Subject))?.params
+      .Message;
+  });
+}
+
+const reaches = (stage: JobsStage, job: string, state: string) => emr.reaches(`${stage.stackName}-${job}`, state);
+
+test("a scheduled time gives the zone's date on both sides of daylight saving, and runs once however often it is delivered", async () => {
+  const stage = stageWith({ orders: SHOP.orders }, NIGHTLY);
+  await stage.deploy();
+  const year = new Date().getUTCFullYear() + 1;
+  const [winter, summer] = [`${year}-01-01T04:30:00Z`, `${year}-07-01T04:30:00Z`];
+  const twins = await Promise.all(
+    [winter, winter].map((scheduledTime) => stage.runMachine('nightly', { scheduledTime })),
+  );
+  expect(twins.map(({ status, output }) => [status, JSON.parse(output ?? '{}').doubled]).sort()).toEqual([
+    ['SUCCEEDED', undefined],
+    ['SUCCEEDED', true],
+  ]);
+  await stage.runMachine('nightly', { scheduledTime: summer });
+  expect(await stage.started()).toEqual([`orders ${year - 1}-12-30 ${winter}`, `orders ${year}-06-30 ${summer}`]);
+});
+
+test('a failed job is retried afresh, lets its sibling finish, is reported, and alone is run again by "resume"', async () => {
+  const stage = stageWith({ ...SHOP, orders: { retries: 1 } }, ALERTED);
+  await stage.script('orders', { exitCode: 1, details: 'No such table' });
+  await stage.script('customers', { timeline: [{ seconds: 5 }] });
+  await stage.deploy();
+  const failed = await stage.runMachine('nightly', { date: '2024-03-01' });
+  const jobs = await emr.jobs(stage.stackName);
+  const last = jobs.findLast(({ name }) => name.endsWith('orders'));
+  expect(jobs.map(({ name, state }) => `${name.split('-').at(-1)} ${state}`).sort()).toEqual([
+    'customers SUCCESS',
+    'orders FAILED',
+    'orders FAILED',
+  ]);
+  expect(JSON.parse(failed.cause ?? '')).toEqual({
+    date: '2024-03-01',
+    jobs: [{ job: 'orders', outcome: 'failed', attempts: 2, jobId: last?.id, reason: 'No such table' }],
+    skipped: ['report'],
+  });
+  const message = await alertOf(stage, /^prod: nightly failed for 2024-03-01$/);
+  expect(message).toContain(
+    `Job orders failed: No such table\n  Logs: emr-actions logs ${last?.id} --stage prod --job orders`,
+  );
+  expect(message).toContain(
+    `--state-machine-arn ${stage.machineArn('nightly')} --input '{"date":"2024-03-01","resume":true}'`,
+  );
+  const logs = await runCli(['logs', `${last?.id}`, '--stage', 'prod', '--job', 'orders'], {
+    cwd: stage.workspace,
+    env: sandbox.env(),
+  });
+  expect(passed(logs).stdout).toContain('is FAILED');
+
+  await stage.script('orders');
+  expect((await stage.runMachine('nightly', { date: '2024-03-01', resume: true })).status).toBe('SUCCEEDED');
+  expect((await stage.started()).slice(3)).toEqual(['orders', 'report']);
+  await stage.runMachine('nightly', { date: '2024-03-02', resume: true });
+  expect(await stage.started()).toHaveLength(8);
+});
+
+test('a run that would overlap is skipped, submit-job warns, and a stopped run holds no lock', async () => {
+  const stage = stageWith({ orders: {} }, ALERTED);
+  await stage.script('orders', { endless: true });
+  await stage.deploy();
+  const first = await stage.startMachine('nightly', { date: '2024-03-01' });
+  await reaches(stage, 'orders', 'RUNNING');
+  await stage.script('orders');
+  expect((await stage.runMachine('nightly', { date: '2024-03-02' })).error).toBe('EmrActions.Skipped');
+  expect(await alertOf(stage, /was skipped for 2024-03-02/)).toContain(first);
+  expect((await stage.passes('submit', { date: '2024-03-01' })).warnings).toEqual([
+    expect.stringContaining('is running orders for 2024-03-01 too'),
+  ]);
+  expect((await stage.passes('submit', { date: '2024-03-03' })).warnings).toEqual([]);
+
+  await stage.sfn().stopExecution({ executionArn: first });
+  expect(await alertOf(stage, /was aborted for 2024-03-01/)).toContain('emr-actions logs --stage prod --job orders');
+  expect((await stage.runMachine('nightly')).status).toBe('SUCCEEDED');
+});
+
+test('a run keeps its deployment while another lands', async () => {
+  const stage = stageWith({ first: {}, second: { needs: 'first', args: 'old' } }, NIGHTLY);
+  await stage.deploy();
+  await stage.script('first', { timeline: [{ seconds: 15 }] });
+  const running = await stage.startMachine('nightly');
+  await reaches(stage, 'first', 'RUNNING');
+  await stage
+    .write({ 'submit-job': target, jobs: { first: {}, second: { needs: 'first', args: 'new' } } }, NIGHTLY)
+    .deploy();
+  await stage.ended(running);
+  expect(await stage.started()).toEqual(['first', 'second old']);
+});
+
+test('a schedule that could not start and a run that timed out are reported with their dates', async () => {
+  const stage = stageWith(SHOP, ALERTED);
+  await stage.deploy();
+  const attributes = {
+    SCHEDULE_ARN: `arn:aws:scheduler:${REGION}:${STAGING}:schedule/default/${stage.stackName}-nightly`,
+    SCHEDULED_TIME: '2027-02-03T03:00:00Z',
+    ERROR_CODE: 'AccessDeniedException',
+    ERROR_MESSAGE: 'No.',
+  };
+  await stage.runMachine('-alerts', [
+    {
+      messageAttributes: Object.fromEntries(
+        Object.entries(attributes).map(([name, stringValue]) => [name, { stringValue }]),
+      ),
+    },
+  ]);
+  expect(await alertOf(stage, /could not start for 2027-02-02/)).toMatch(
+    /AccessDeniedException: No\..*Jobs: orders, customers, report.*"resume":false/s,
+  );
+  const detail = {
+    stateMachineArn: stage.machineArn('nightly'),
+    executionArn: 'arn:x',
+    status: 'TIMED_OUT',
+    input: '{}',
+    error: null,
+    cause: null,
+  };
+  await stage.runMachine('-alerts', { detail: { ...detail, startDate: Date.parse('2027-02-05T12:00:00Z') } });
+  expect(await alertOf(stage, /timed out for 2027-02-05/)).toContain('Execution: arn:x');
+});
+
+test('input that is not understood starts nothing', async () => {
+  const stage = stageWith({ orders: {} }, NIGHTLY);
+  await stage.deploy();
+  for (const input of [{ day: '2024-01-01' }, { date: '2024-1-1' }, { date: '2023-02-29' }, { resume: 'yes' }, []]) {
+    expect([input, (await stage.runMachine('nightly', input)).error]).toEqual([input, 'EmrActions.InvalidInput']);
+  }
+  expect(await stage.started()).toEqual([]);
+});
+
+const TARGETS = {
+  serverless: async () => target,
+  eks: async () => ({ 'virtual-cluster-id': await emr.createVirtualCluster(), 'execution-role-arn': JOB_ROLE }),
+  ec2: async () => ({ 'cluster-id': await emr.createCluster({ LogUri: `s3://${JOBS_BUCKET}/clusters` }) }),
+  'new-cluster': async () => ({
+    'new-cluster': { 'service-role': 'emr', 'instance-profile': 'nodes', subnets: 'subnet-1', market: 'spot' },
+  }),
+};
+
+test.each(['eks', 'ec2', 'new-cluster'] as const)('on %s a job that runs too long is stopped', async (runtime) => {
+  const stage = stageWith({ slow: { timeout: '5s', retries: 1 } }, NIGHTLY, {
+    'submit-job': await TARGETS[runtime](),
+  });
+  await stage.script('slow', { endless: true });
+  await stage.deploy();
+  expect(JSON.parse((await stage.runMachine('nightly')).cause ?? '').jobs).toMatchObject([
+    { outcome: 'timed out', attempts: 1 },
+  ]);
+  await reaches(stage, 'slow', 'CANCELLED');
+});
+
+test('a created cluster ends after a failed step', async () => {
+  const stage = stageWith({ load: {} }, NIGHTLY, { 'submit-job': await TARGETS['new-cluster']() });
+  await stage.script('load', { exitCode: 1 });
+  await stage.deploy();
+  const [{ clusterId, jobId }] = JSON.parse((await stage.runMachine('nightly')).cause ?? '').jobs;
+  expect(jobId).toMatch(/^s-/);
+  await emr.clusterReaches(clusterId, 'TERMINATED');
+});
+
+test.each(Object.keys(TARGETS))(
+  "on %s the state machine sends submit-job's request, with no more rights than its role has",
+  async (runtime) => {
+    const args = ['{% $states.input %}', 'a %} b', 'day=${run.date-7}', 'two words'];
+    const job = {
+      args,
+      conf: { 'spark.sql.x': '{% "it" %} ${run.date}' },
+      env: { DAY: '${run.date}' },
+      tags: runtime === 'ec2' ? undefined : { team: 'data' },
+    };
+    const stage = stageWith({ load: job }, NIGHTLY, { 'submit-job': await TARGETS[runtime]() });
+    await stage.deploy();
+    const { roleArn } = await stage.sfn().describeStateMachine({ stateMachineArn: stage.machineArn('nightly') });
+    await sandbox.control('roles/enforce', { roles: [roleArn] });
+    await stage.passes('submit', { date: '2024-03-01' });
+    const bySubmit = comparable(await stage.starts());
+    await sandbox.clearCalls();
+    expect(await stage.runMachine('nightly', { date: '2024-03-01' })).toMatchObject({ status: 'SUCCEEDED' });
+    expect(comparable(await stage.starts())).toEqual(bySubmit);
+    expect(JSON.stringify(bySubmit)).toMatch(/"\{% \$states.input %\}","a %\} b","day=2024-02-23","two words"/);
+  },
+);

@@ -67,7 +67,11 @@ Parameters:
     ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
   JobPolicyArns:
     Type: CommaDelimitedList
-    Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
+    Description: Managed policies for the job, such as for its source data.
+    Default: ''
+  GlueDatabases:
+    Type: CommaDelimitedList
+    Description: The Glue databases that the job may create, and whose tables it may read and change. A name may hold *.
     Default: ''
   OutputStartJobsPolicy:
     Type: String
@@ -116,6 +120,7 @@ Conditions:
   HasSourceData: !Not [!Equals [!Join ['', !Ref SourceDataArns], '']]
   HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
   HasStartJobsPolicy: !Equals [!Ref OutputStartJobsPolicy, 'true']
+  HasGlue: !Not [!Equals [!Join ['', !Ref GlueDatabases], '']]
   HasArtifactBucket: !Not [!Equals [!Ref ArtifactBucket, '']]
   HasBoundary: !Not [!Equals [!Ref PermissionsBoundaryArn, '']]
 
@@ -199,6 +204,48 @@ Resources:
                   Effect: Allow
                   Action: ['s3:AbortMultipartUpload', 's3:PutObject']
                   Resource: !Sub arn:${AWS::Partition}:s3:::${ArtifactBucket}/*/logs/*
+                - !Ref AWS::NoValue
+              # Spark looks for these two databases when it starts, and creates the first if it is missing.
+              - !If
+                - HasGlue
+                - Sid: OpenCatalog
+                  Effect: Allow
+                  Action: ['glue:CreateDatabase', 'glue:GetDatabase', 'glue:GetDatabases', 'glue:GetUserDefinedFunctions']
+                  Resource:
+                    - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:catalog
+                    - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:database/default
+                    - !Sub arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:database/global_temp
+                - !Ref AWS::NoValue
+              # Fn::Join takes only plain text between items. Each call also needs the catalog, which fixes the account.
+              - !If
+                - HasGlue
+                - Sid: UseTables
+                  Effect: Allow
+                  Action:
+                    - glue:BatchCreatePartition
+                    - glue:BatchDeletePartition
+                    - glue:BatchGetPartition
+                    - glue:BatchUpdatePartition
+                    - glue:CreateDatabase
+                    - glue:CreatePartition
+                    - glue:CreateTable
+                    - glue:DeletePartition
+                    - glue:DeleteTable
+                    - glue:GetDatabase
+                    - glue:GetDatabases
+                    - glue:GetPartition
+                    - glue:GetPartitions
+                    - glue:GetTable
+                    - glue:GetTables
+                    - glue:GetUserDefinedFunctions
+                    - glue:UpdatePartition
+                    - glue:UpdateTable
+                  Resource: !Split
+                    - ','
+                    - !Sub
+                      - arn:${AWS::Partition}:glue:${AWS::Region}:${AWS::AccountId}:catalog,arn:*:glue:*:*:database/${Databases},arn:*:glue:*:*:table/${Tables}/*
+                      - Databases: !Join [',arn:*:glue:*:*:database/', !Ref GlueDatabases]
+                        Tables: !Join ['/*,arn:*:glue:*:*:table/', !Ref GlueDatabases]
                 - !Ref AWS::NoValue
 
   DataBucket:

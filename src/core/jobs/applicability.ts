@@ -31,6 +31,7 @@ const LAUNCH_INPUTS: Input[] = [
   ...(['package', 'entry-point', 'main-class', 'args', 'conf', 'env', 'jars', 'py-files'] as const),
   ...(['spark-submit-parameters', 'job-name', 'tags', 'max-attempts', 'deploy-mode', 'request-overrides'] as const),
   ...(['image', 'driver-pod-template', 'executor-pod-template', 'executor-market', 'log-uri', 'log-group'] as const),
+  ...(['table-formats', 'catalog', 'warehouse'] as const),
   ...(['execution-role-arn', 'release', 'streaming', 'kms-key-id'] as const),
 ];
 

@@ -11,6 +11,7 @@ import type { OpenedPackage, PublishedPackage } from '../store/package.ts';
 import { publishFile } from '../store/publish.ts';
 import type { Store } from '../store/store.ts';
 import { requireStore } from '../store/store.ts';
+import { versionClashes } from '../tables/clashes.ts';
 import { clusterDefaults, problemsWith } from './check.ts';
 import type { SubmitSettings, SubmitValues } from './job.ts';
 import { kindOf, launchKindOf } from './job.ts';
@@ -18,7 +19,8 @@ import { localFilesOf, mapListedFiles, uriOfFile } from './local-files.ts';
 import type { Platform } from './platform.ts';
 import { checkPackageFits, choosePlatform, platformOf, runsOtherRelease } from './platform.ts';
 import { startRequest } from './requests/index.ts';
-import { sparkCommand, userConf } from './spark/command.ts';
+import { sparkDefaultsIn } from './requests/spark-defaults.ts';
+import { listItems, sparkCommand, userConf, withTables } from './spark/command.ts';
 import { sparkLaunch } from './spark/launch.ts';
 import { jobTags } from './tags.ts';
 
@@ -92,7 +94,19 @@ export async function prepareJob(
     published && !values.entryPoint
       ? sparkLaunch(published.manifest, published.uriOf, kind, entry)
       : { entryPoint: uriOfFile(values.entryPoint ?? '', files), archives: [], conf: {} };
-  const conf = mapListedFiles(userConf(values, kind), (file) => uriOfFile(file, files));
+  const release = platform.release ?? '';
+  const conf = withTables(
+    mapListedFiles(userConf(values, kind), (file) => uriOfFile(file, files)),
+    values,
+    { release, isPython: launch.entryPoint.endsWith('.py') },
+    sparkDefaultsIn(target.application?.runtimeConfiguration),
+  );
+  const clashes = versionClashes({
+    release,
+    isServerless: runtime === 'serverless',
+    jars: [...listItems(conf['spark.jars']), ...listItems(conf['spark.jars.packages'])],
+    dependencies: opened?.manifest.kind === 'python' ? opened.manifest.dependencies : [],
+  });
   const {
     request,
     warnings,
@@ -109,7 +123,7 @@ export async function prepareJob(
     defaultLogUri: store?.bucket.uri(joinKey(store.root, 'logs/')),
   });
   for (const note of notes) context.reporter.info(note);
-  for (const warning of warnings) context.reporter.warn(warning);
+  for (const warning of [...warnings, ...clashes]) context.reporter.warn(warning);
   for (const { message, annotation } of clusterDefaults(settings)) context.reporter.warn(message, annotation);
   return { runtime, request, values, package: published, files };
 }

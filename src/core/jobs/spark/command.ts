@@ -1,4 +1,5 @@
 import { UserError } from '../../../io/reporting/errors.ts';
+import { tableConf } from '../../tables/conf.ts';
 import type { JobValues } from '../job.ts';
 import type { LaunchKind, SparkLaunch } from './launch.ts';
 import { parseOptions } from './options.ts';
@@ -24,6 +25,7 @@ export const FILE_LISTS = [
   'spark.yarn.dist.files',
 ];
 const LISTS = [...FILE_LISTS, 'spark.jars.packages', 'spark.jars.repositories', 'spark.jars.excludes'];
+const EXTENSIONS = 'spark.sql.extensions';
 
 // A client-mode driver has no such setting: it inherits the variables of spark-submit.
 const DRIVER_ENV: Record<LaunchKind, string[]> = {
@@ -63,6 +65,21 @@ export function userConf(values: JobValues, kind: LaunchKind): Conf {
   );
   const files = { 'spark.jars': values.jars.join(','), 'spark.submit.pyFiles': values.pyFiles.join(',') };
   return mergeConf(...parseOptions(values.sparkSubmitParameters).conf, values.conf, Object.fromEntries(env), files);
+}
+
+/** Puts the settings of `table-formats`, `catalog` and `warehouse` under the user's own. Extensions add up. */
+export function withTables(
+  conf: Conf,
+  values: JobValues,
+  job: { release: string; isPython: boolean },
+  targetDefaults: Conf,
+): Conf {
+  const tables = tableConf(values, job, conf);
+  if (!tables[EXTENSIONS]) return mergeConf(tables, conf);
+  const extensions = [tables[EXTENSIONS], conf[EXTENSIONS] ?? targetDefaults[EXTENSIONS]].flatMap((list) =>
+    listItems(list),
+  );
+  return mergeConf(tables, conf, { [EXTENSIONS]: [...new Set(extensions)].join(',') });
 }
 
 function refuseSharedAliases(conf: Conf): void {

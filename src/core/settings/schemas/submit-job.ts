@@ -4,6 +4,7 @@ import { boolean, choice, duration, type Format, integer, matching, scalar, text
 import { defineAction } from '../schema.ts';
 import { awsInputs, commonInputs, RELEASE, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
 import { newClusterInput } from './new-cluster.ts';
+import { tableInputs } from './tables.ts';
 
 const idOf = (what: string, input: string): Format<string> =>
   matching(/^[0-9a-z]{1,64}$/, `The id of ${what} has lower-case letters and digits only. ${input}`.trim());
@@ -43,6 +44,7 @@ const launch = {
   ),
   jars: list({ description: 'Further jars: local files or URIs.', late: true }),
   'py-files': list({ description: 'Further `.py`, `.zip` or `.egg` files: local files or URIs.', late: true }),
+  ...tableInputs,
   'spark-submit-parameters': words({ description: 'Further options of spark-submit.', late: true, perRun: true }),
   'execution-role-arn': scalar(ROLE_ARN, {
     description: "The role that the job runs as. Serverless and EKS need it; on EC2 it is the step's runtime role.",

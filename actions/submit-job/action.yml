@@ -42,6 +42,13 @@ inputs:
     description: "Further jars: local files or URIs."
   py-files:
     description: "Further `.py`, `.zip` or `.egg` files: local files or URIs."
+  table-formats:
+    description: The table formats to turn on, with the release's own libraries. Any of `iceberg`, `delta`, `hudi`.
+  catalog:
+    description: "Where `db.table` is looked up. `glue` is the Glue Data Catalog, and `none` leaves it to `conf`. One of
+      `glue`, `none`. Default: `none`."
+  warehouse:
+    description: The S3 folder for new databases, and for Iceberg tables whose database has no location.
   spark-submit-parameters:
     description: Further options of spark-submit.
   execution-role-arn:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...service import Json
@@ -56,9 +57,9 @@ class Step(Run):
         node_env = classification(self._configurations, "yarn-env")
         driver_env = self._command().variables | classification(self._configurations, "spark-env")
         if self._in_cluster_mode:
-            submission = replace(submission, arguments=list(map(_expand, submission.arguments)))
+            submission = replace(submission, arguments=[_expand(word, node_env) for word in submission.arguments])
             own = submission.environment("spark.yarn.appMasterEnv.")
-            driver_env = node_env | {name: _expand(value) for name, value in own.items()}
+            driver_env = node_env | {name: _expand(value, node_env) for name, value in own.items()}
         return SparkJob(
             submission=submission,
             release=settings["ReleaseLabel"],
@@ -106,7 +107,7 @@ class Step(Run):
         if code and not self.stop.is_set() and not self.may_retry():
             log.append(
                 "stderr",
-                f"ERROR Client: Application diagnostics message: User application exited with {code}\n"
+                f"ERROR Client: Application diagnostics message: User application exited with status {code}\n"
                 'Exception in thread "main" org.apache.spark.SparkException: '
                 f"Application {application} finished with failed status\n",
             )
@@ -161,6 +162,9 @@ def add_steps(cluster: Cluster, requests: Sequence[Json], role_arn: str | None) 
     return added
 
 
-def _expand(text: str) -> str:
-    """YARN reads {{NAME}} in a container's command as a variable, which damages nested JSON."""
+def _expand(text: str, node_env: Mapping[str, str]) -> str:
+    """YARN turns {{ into $ and drops }} in a container's command, which damages nested JSON. A shell then reads it."""
+    variables = {"USER": "hadoop", **node_env}
+    text = text.replace("<CPS>", ":")
+    text = re.sub(r"\{\{(\w+)\}\}", lambda match: variables.get(match[1], ""), text)
     return text.replace("{{", "$").replace("}}", "")

@@ -125,6 +125,13 @@ spark.read.orc("s3://marts/x")`;
     ]);
   });
 
+  test('needs one sample folder for inputs that lie together', async () => {
+    const job = `${SPARK}for name in ["ships/a.csv", "ports"]:\n    spark.read.csv("s3://lake/2026/raw/" + name)`;
+    const { seed, notes } = await plan({ 'job.py': job });
+    expect(seed).toEqual({ '${todo.sample-of-raw}': 's3://lake/2026/raw/' });
+    expect(notes).toEqual(['${todo.sample-of-raw} is a folder that holds ships/a.csv, ports.']);
+  });
+
   test('on the local disk is named, since a worker has none of it', async () => {
     expect((await plan({ 'job.py': `${SPARK}spark.read.csv("./in/a.csv")` })).notes).toEqual([
       expect.stringMatching(/in\/a\.csv.*worker/),

@@ -28,7 +28,10 @@ export function placeOf(path: string): Place | undefined {
 }
 
 export function placesOf(paths: readonly string[]): Place[] {
-  const places = paths.flatMap((path) => placeOf(path) ?? []);
+  return distinct(paths.flatMap((path) => placeOf(path) ?? []));
+}
+
+function distinct(places: readonly Place[]): Place[] {
   return [...new Map(places.map((place) => [uriOf(place), place])).values()];
 }
 
@@ -67,13 +70,26 @@ function sampleFor(place: Place, files: readonly string[]): string | undefined {
   return tests.map((test) => [...files, ...folders].find(test)).find(Boolean);
 }
 
+/** The deepest folder that holds this input and others, so that one sample folder serves them all. */
+function sharedFolder(place: Place, places: readonly Place[]): Place {
+  const parts = place.key.split('/');
+  const parents = parts
+    .slice(1)
+    .map((_, index) => ({ ...place, key: parts.slice(0, index + 1).join('/'), isFolder: true }));
+  const countIn = (parent: Place): number => places.filter((other) => isWithin(other, parent)).length;
+  const most = Math.max(2, ...parents.map(countIn));
+  return parents.findLast((parent) => countIn(parent) === most) ?? place;
+}
+
 /** `rehearse.seed` for the inputs. Samples are looked for among the files of `repository`. */
 export function seedsFor(inputs: readonly Place[], repository: readonly string[]): Record<string, string> {
   const isData = (file: string): boolean => DATA_FOLDER.test(file) || !(file.includes('/') || NOT_DATA.test(file));
   const files = repository.filter((file) => DATA_FILE.test(file) && isData(file));
   const only = inputs.length === 1 && files.length === 1 ? files[0] : undefined;
   const seeds: Record<string, string> = {};
-  for (const [index, place] of inputs.entries()) {
+  const unsampled = inputs.filter((place) => !sampleFor(place, files));
+  const places = inputs.map((place) => (unsampled.includes(place) ? sharedFolder(place, unsampled) : place));
+  for (const [index, place] of distinct(places).entries()) {
     const sample = sampleFor(place, files) ?? only;
     const isOneFile = DATA_FILE.test(place.key) && !place.isFolder && (!sample || files.includes(sample));
     const unknown = `sample-of-${kebabCase(nameOf(place).replace(DATA_FILE, ''))}`;

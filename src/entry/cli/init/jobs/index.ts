@@ -91,6 +91,11 @@ export function planJobs(programs: readonly Program[], { dataBucket, args, files
   const samples = Object.keys(seed).filter((source) => !source.startsWith('${'));
   const notes = [
     samples.length > 0 && `A rehearsal takes ${listed(samples)} as the input. Correct "seed" if that is wrong.`,
+    ...Object.entries(seed).map(([source, uri]) => {
+      const inside = inputs.map(uriOf).filter((input) => input.startsWith(uri) && input !== uri);
+      const names = inside.map((input) => input.slice(uri.length));
+      return !samples.includes(source) && names.length > 1 && `${source} is a folder that holds ${names.join(', ')}.`;
+    }),
     local.length > 0 &&
       `The code names ${listed(local.map((path) => posix.normalize(fillHoles(path, () => '…'))))}. On EMR that is a worker's own disk, so take the path as an argument, or name a place in S3.`,
     outputs.length > 0 &&

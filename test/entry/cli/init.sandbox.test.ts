@@ -41,6 +41,16 @@ describe('emr-actions init', () => {
     ],
     ['a Maven project', { 'pom.xml': '<project/>' }, { rehearse: { 'unit-tests': false } }],
     [
+      'a job with an Iceberg table',
+      { 'job.py': `${SCRIPT}frame.writeTo("port.ships").using("iceberg").create()` },
+      {
+        'table-formats': ['iceberg'],
+        catalog: 'glue',
+        warehouse: 's3://${outputs.DataBucket}/warehouse',
+        'deploy-stage': { parameters: { GlueDatabases: ['port'] } },
+      },
+    ],
+    [
       'two jobs',
       { 'a.py': SCRIPT, 'b.py': SCRIPT },
       { jobs: { a: { 'entry-point': 'a.py' }, b: { 'entry-point': 'b.py' } } },

@@ -87,7 +87,7 @@ test.each([
 ])('a project that needs a newer Python fails before any install, at its line of %s', async (file, text, line) => {
   const [problem] = await problemsIn({ ...MAIN, [file]: text }, { release: 'emr-6.15.0' });
   expect(problem?.message).toMatch(
-    /needs Python .*3\.10, and PySpark on emr-6.15.0 runs 3.7.\n.*emr-7.13.0.*builder: image/,
+    /needs Python .*3\.10, and PySpark on emr-6.15.0 runs 3.7.\n.*emr-7.14.0.*builder: image/,
   );
   expect(problem?.annotation).toEqual({ file, line });
 });

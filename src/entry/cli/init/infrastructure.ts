@@ -19,6 +19,8 @@ export interface Infrastructure {
   template?: string;
   /** The bucket that jobs may write to, as a setting refers to it. */
   dataBucket: string;
+  /** Whether the template takes GlueDatabases. */
+  grantsGlue?: true;
   shared: Sections;
   /** What differs between accounts. */
   ofStage(stage: string): Sections;
@@ -71,6 +73,7 @@ function fromTemplate(runtime: RuntimeName, region: string): Infrastructure {
   return {
     ...common,
     template: 'serverless-runtime.yml',
+    grantsGlue: true,
     shared: {
       'deploy-stage': { template: TEMPLATE, parameters },
       'submit-job': { 'application-id': output('ApplicationId'), ...role },

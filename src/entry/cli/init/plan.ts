@@ -16,7 +16,8 @@ import type { PlannedJobs } from './jobs/index.ts';
 import { planJobs } from './jobs/index.ts';
 import { listFiles } from './list-files.ts';
 import { projectFolder } from './survey.ts';
-import { catalogNotes } from './tables.ts';
+import type { Tables } from './tables.ts';
+import { findTables, tableNotes } from './tables.ts';
 
 export const STAGES = ['staging', 'prod'] as const;
 export type Stage = (typeof STAGES)[number];
@@ -38,6 +39,7 @@ export interface Plan extends PlannedJobs {
   checkout: Checkout;
   application: Application;
   infrastructure: Infrastructure;
+  tables: Tables;
 }
 
 export function partitionOf(region: string): string {
@@ -81,6 +83,7 @@ export async function planFor(chooser: Chooser, session: Session): Promise<Plan>
     args,
     files: listFiles(workspace),
   });
+  const tables = await findTables(project, application.programs);
   return {
     ...jobs,
     name,
@@ -96,11 +99,7 @@ export async function planFor(chooser: Chooser, session: Session): Promise<Plan>
     checkout: await checkoutOf(project, session),
     application,
     infrastructure,
-    notes: [
-      ...application.notes,
-      ...infrastructure.notes,
-      ...jobs.notes,
-      ...(await catalogNotes(project, application.programs)),
-    ],
+    tables,
+    notes: [...application.notes, ...infrastructure.notes, ...jobs.notes, ...tableNotes(tables, infrastructure)],
   };
 }

@@ -18,7 +18,10 @@ export function pythonsOf(label: string): string[] | undefined {
 
 function waysOut(specifiers: readonly string[], { label }: Runtime): string {
   const suits = (version: string): boolean => specifiers.some((specifier) => admitsMinor(version, specifier));
-  const release = RELEASES.find(({ pythonVersion }) => suits(pythonVersion));
+  const fitting = RELEASES.filter(({ pythonVersion }) => suits(pythonVersion));
+  // Spark 4 changes more than Python, so it is suggested only to those who have it or need it.
+  const release =
+    fitting.findLast((other) => isAtLeast(other.label, 8, 0) === isAtLeast(label, 8, 0)) ?? fitting.at(-1);
   const installed = pythonsOf(label)?.find(suits);
   const ways = [
     release && `use a release with such a Python ("release: ${release.label}" has ${release.pythonVersion})`,

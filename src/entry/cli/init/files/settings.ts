@@ -36,10 +36,11 @@ function jobsSection({ application: { jar }, jobs }: Plan): JsonMap {
   return Object.fromEntries(jobs.map((job) => [job.name, section(job)]));
 }
 
-function deploySection({ infrastructure, sources, region }: Plan): JsonMap {
+function deploySection({ infrastructure, sources, region, tables }: Plan): JsonMap {
   const { parameters, ...rest } = infrastructure.shared['deploy-stage'] ?? {};
   const SourceDataArns = infrastructure.template && arnsOf(sources, partitionOf(region));
-  const all = compact({ ...(parameters as JsonMap), SourceDataArns });
+  const GlueDatabases = infrastructure.grantsGlue && tables.glueDatabases;
+  const all = compact({ ...(parameters as JsonMap), SourceDataArns, GlueDatabases });
   return { ...rest, 'newest-only': true, ...compact({ parameters: all }) };
 }
 
@@ -68,7 +69,7 @@ function toYaml(settings: JsonMap): string {
 }
 
 export function settingsFile(plan: Plan, schema: string): string {
-  const { application, jobs, infrastructure } = plan;
+  const { application, jobs, infrastructure, tables } = plan;
   const [only] = jobs.length === 1 ? jobs : [];
   const rehearse = {
     ...(application.jar && { 'unit-tests': false }),
@@ -81,6 +82,11 @@ export function settingsFile(plan: Plan, schema: string): string {
       'python-version': application.pythonVersion,
       'aws-region': plan.region,
       path: plan.path !== '.' && plan.path,
+    },
+    {
+      'table-formats': tables.formats,
+      catalog: tables.glueDatabases && 'glue',
+      warehouse: tables.glueDatabases && `s3://${infrastructure.dataBucket}/warehouse`,
     },
     { 'package-pyspark': packageSection(plan) },
     { 'deploy-stage': deploySection(plan) },

@@ -65,6 +65,13 @@ describe('emr-actions init', () => {
     passed(await runCli(['validate'], { cwd }));
   });
 
+  test('it says what a template that it kept lacks', async () => {
+    const { log } = passed(
+      await init({ 'job.py': SCRIPT, 'infra/spark.yml': 'Resources: {A: {Type: AWS::S3::Bucket}}' }),
+    );
+    expect(log).toMatch(/This would stop a rehearsal: .*no parameter "ReleaseLabel"/);
+  });
+
   test('it overwrites nothing', async () => {
     const { stdout, read } = passed(await init({ 'job.py': SCRIPT, 'emr-actions.yml': 'name: mine\n' }, '--json'));
     expect(read('emr-actions.yml')).toBe('name: mine\n');

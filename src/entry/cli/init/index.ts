@@ -1,9 +1,10 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { CONFIG_NAME } from '../../../core/settings/config-file.ts';
+import { CONFIG_NAME, readConfig } from '../../../core/settings/config-file.ts';
 import { packageRoot } from '../../../io/files/assets.ts';
 import { codeOf } from '../../../io/reporting/errors.ts';
 import type { Session } from '../session.ts';
+import { findProblems } from '../validate/index.ts';
 import type { Chooser } from './choices.ts';
 import { filesFor } from './files/index.ts';
 import { nextSteps } from './next-steps.ts';
@@ -32,6 +33,12 @@ function keptSettingsNotes({ givenFlags }: Chooser): string[] {
   ]);
 }
 
+/** What validate finds in new settings lies in the project, or in a file that was kept. */
+async function problemNotes(session: Session): Promise<string[]> {
+  const problems = await findProblems(await readConfig(session.workspace, undefined), undefined, session);
+  return problems.map(({ message }) => `This would stop a rehearsal: ${message.replaceAll('\n', ' ')}`);
+}
+
 export async function initialise(chooser: Chooser, session: Session): Promise<void> {
   const { reporter, workspace } = session;
   const plan = await planFor(chooser, session);
@@ -44,7 +51,7 @@ export async function initialise(chooser: Chooser, session: Session): Promise<vo
       reporter.info(isNew ? `Wrote ${path}` : `Kept ${path}, which exists`, isNew ? 'green' : 'yellow');
   }
   const isKept = files.kept.includes(CONFIG_NAME);
-  const notes = isKept ? keptSettingsNotes(chooser) : plan.notes;
+  const notes = isKept ? keptSettingsNotes(chooser) : [...plan.notes, ...(await problemNotes(session))];
   const next = isKept ? ['Check the settings:\n  emr-actions validate'] : nextSteps(plan, contents[CONFIG_NAME] ?? '');
   if (notes.length > 0) reporter.info(`\nNotes:\n${notes.map((note) => `- ${note}`).join('\n')}`, 'yellow');
   reporter.info(`\nNext:\n${next.map((step, index) => `${index + 1}. ${step.replaceAll('\n', '\n   ')}`).join('\n')}`);

@@ -178,6 +178,18 @@ if __name__ == "__main__":
     expect(seed).toEqual({ 'data/raw.csv': `${SOURCE}/data/raw.csv` });
   });
 
+  test('include one that lends a function to another, and not one that another runs', async () => {
+    const job = (path: string, more = '') =>
+      `from session import start\ndef main():\n    start().read.csv("s3://a/${path}")\n    ${more}\nif __name__ == "__main__":\n    main()`;
+    const { jobs } = await plan({
+      'session.py': session,
+      'full.py': job('full'),
+      'part.py': job('part'),
+      'daily.py': job('daily', 'import full, part; part.main()'),
+    });
+    expect(jobs.map(({ name }) => name)).toEqual(['daily', 'full']);
+  });
+
   test('never need each other in a circle, and never share a name', async () => {
     const { jobs } = await plan({
       'session.py': session,

@@ -65,7 +65,13 @@ function sampleFor(place: Place, files: readonly string[]): string | undefined {
   const tests = [
     (path: string) => `/${path}`.endsWith(`/${place.key}`),
     (path: string) => posix.basename(path) === name,
-    (path: string) => kebabCase(posix.basename(path).replace(DATA_FILE, '')) === kebabCase(name),
+    (path: string) =>
+      kebabCase(
+        posix
+          .basename(path)
+          .replace(DATA_FILE, '')
+          .replace(/sample/i, ''),
+      ) === kebabCase(name),
   ];
   return tests.map((test) => [...files, ...folders].find(test)).find(Boolean);
 }

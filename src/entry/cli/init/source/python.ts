@@ -50,15 +50,16 @@ export async function inspectPython(
   }
 }
 
-const NOT_JOBS = /(^|\/)(docs?|examples?|notebooks?|dags|airflow|infra|cdk|benchmarks?|tools)\//;
+const NOT_JOBS = /(^|\/)(docs?|examples?|notebooks?|dags|airflow|infra|cdk|tools)\/|smoke|e2e|benchmark/;
 const USUAL_MAIN = /^(src\/)?([^/]+\/__main__|(__)?main(__)?)\.py$/;
 const MAX_SCRIPTS = 300;
 
-/** Those that no other one of them imports. */
+/** Leaves out a script that another one runs. One that only lends it a function stays. */
 function outermost(programs: Program[]): Program[] {
-  const isImported = ({ entryPoint }: Program): boolean =>
-    programs.some((other) => other.entryPoint !== entryPoint && other.files.includes(entryPoint));
-  const outer = programs.filter((program) => !isImported(program));
+  const pathsOf = ({ reads, writes }: Program): string[] => [...reads, ...writes];
+  const runs = (other: Program, inner: Program): boolean =>
+    other.files.includes(inner.entryPoint) && pathsOf(inner).every((path) => pathsOf(other).includes(path));
+  const outer = programs.filter((inner) => !programs.some((other) => other !== inner && runs(other, inner)));
   return outer.length > 0 ? outer : programs;
 }
 

@@ -74,9 +74,11 @@ def mentions_spark(error: BaseException) -> bool:
     return False
 
 
-def outcome_of(error: BaseException) -> dict[str, Any]:
+def outcome_of(error: BaseException, sites: list[str]) -> dict[str, Any]:
     missing = error.name if isinstance(error, ModuleNotFoundError) else None
     text = f"{type(error).__name__}: {error}".strip()
+    for folder in sites:
+        text = text.replace(folder + os.sep, "")
     is_this_machine = bool(OPTIONAL_STANDARD.match(missing or "")) or "open shared object" in text
     is_stand_in = SparkStandIn.used and not missing and mentions_spark(error)
     return {"error": text[:600], "missing": missing, "unproved": is_this_machine or is_stand_in}
@@ -114,7 +116,7 @@ def main() -> None:
             load(module, name)
             outcome = {}
         except BaseException as error:
-            outcome = outcome_of(error)
+            outcome = outcome_of(error, plan["sites"])
         print(json.dumps(outcome), file=results)
     # A library's threads and exit handlers must not hold up the build.
     os._exit(0)

@@ -1,42 +1,10 @@
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { buffer } from 'node:stream/consumers';
 import { afterAll, beforeAll } from '@jest/globals';
+import { cacheServer } from './cache-server.ts';
 
-/** As much of GitHub's cache service as @actions/cache uses, for the enclosing file or `describe`. */
+/** GitHub's cache service, for the enclosing file or `describe`. */
 export function useCacheService() {
-  const service = { entries: new Map<string, Buffer>(), refusing: false, env: {} as Record<string, string> };
-  const uploads = new Map<string, Buffer>();
-  const blobUrl = (key: string) => `${service.env.ACTIONS_RESULTS_URL}account/container/${key}`;
-  const methods: Record<string, (request: { key: string }) => object> = {
-    CreateCacheEntry: ({ key }) => ({ ok: !service.entries.has(key), signed_upload_url: blobUrl(key) }),
-    FinalizeCacheEntryUpload: ({ key }) => {
-      service.entries.set(key, uploads.get(key) ?? Buffer.alloc(0));
-      return { ok: true, entry_id: '1' };
-    },
-    GetCacheEntryDownloadURL: ({ key }) => {
-      const newest = [...service.entries.keys()].findLast((stored) => stored.startsWith(key));
-      return newest ? { ok: true, matched_key: newest, signed_download_url: blobUrl(newest) } : { ok: false };
-    },
-  };
-  const server = createServer(async (request, response) => {
-    const [name = '', body] = [request.url?.split('/').at(-1), await buffer(request)];
-    if (service.refusing) return void response.writeHead(403).end('{"msg": "refused"}');
-    if (request.method === 'GET') return void response.end(service.entries.get(name));
-    if (request.method === 'POST') return void response.end(JSON.stringify(methods[name]?.(JSON.parse(String(body)))));
-    uploads.set(name, body);
-    response.writeHead(201).end();
-  });
-  beforeAll(async () => {
-    await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-    service.env = {
-      // The toolkit takes any other host for Enterprise Server, which has the older protocol.
-      GITHUB_SERVER_URL: 'http://github.localhost',
-      ACTIONS_CACHE_SERVICE_V2: 'true',
-      ACTIONS_RESULTS_URL: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`,
-      ACTIONS_RUNTIME_TOKEN: 'runtime-token',
-    };
-  });
-  afterAll(() => void server.close());
+  const { service, start, stop } = cacheServer();
+  beforeAll(start);
+  afterAll(stop);
   return service;
 }

@@ -47,6 +47,8 @@ export interface Resolution {
   omitted: string[];
   /** For cache keys: covers the pins, their hashes and the contents of local paths, but not the target. */
   fingerprint: string;
+  /** Whether the project's files fix every version, so that they will always resolve to this. */
+  isSettled: boolean;
   indexes: Indexes;
   /** For installing with uv on this machine: the caller's variables without its identity, and with the indexes. */
   uvEnv: Env;

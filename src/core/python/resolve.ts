@@ -16,7 +16,7 @@ import { stalePipfileLock } from './pipfile.ts';
 import { stalePoetryLock } from './poetry-lock.ts';
 import { type Project, readProjectFile, runtimeRequirementsFile, shownPath } from './project.ts';
 import { normalizeName, textAt } from './pyproject.ts';
-import { nameOf } from './requirements-file.ts';
+import { exactPins, nameOf } from './requirements-file.ts';
 import { PLATFORM_PACKAGES } from './spark-stand-ins.ts';
 import { ensureUv, findPython } from './uv.ts';
 
@@ -115,7 +115,7 @@ async function resolveWith(project: Project, options: ResolveOptions, compiler: 
 
   const isEmpty = demands.files.length + demands.requirements.length + (options.additional ?? []).length === 0;
   if (isEmpty && !project.compiled)
-    return { pins: [], omitted: [], fingerprint: '', indexes, uvEnv: sources.pinnedEnv };
+    return { pins: [], omitted: [], fingerprint: '', isSettled: false, indexes, uvEnv: sources.pinnedEnv };
   const more = (options.additional ?? []).filter((line) => !demands.requirements.map(nameOf).includes(nameOf(line)));
   const solution = await solve(compilationOf(project, demands, more, sources, compiler), compiler);
   if (solution.otherSpark) {
@@ -127,9 +127,14 @@ async function resolveWith(project: Project, options: ResolveOptions, compiler: 
   const urls = [...indexes.explicitUrls, ...indexes.extraUrls, indexes.defaultUrl];
   const pins = pinsOf(project, packages, demands, [...typed, ...urls].join('\n'), indexes);
   if (!options.tests) checkLockIsComplete(project, pins, demands, target);
+  const fixed = exactPins(demands.lines).map((line) => line.replace(/ ;.*/, ''));
+  const isFixed = ({ requirement = '' }: Pin): boolean =>
+    project.lockFile ? /==|git\+.*@[0-9a-f]{40}/.test(requirement) : fixed.includes(requirement);
+  // The warning about Spark has to come every time.
+  const isSettled = pins.every(isFixed) && !solution.otherSpark;
   const wantsSpark = solution.otherSpark || packages.some(({ name }) => name === 'pyspark');
   const omitted = PLATFORM_PACKAGES.filter((name) => wantsSpark || packages.some((item) => item.name === name));
-  return { pins, omitted, fingerprint: await fingerprintOf(pins), indexes, uvEnv: sources.pinnedEnv };
+  return { pins, omitted, fingerprint: await fingerprintOf(pins), isSettled, indexes, uvEnv: sources.pinnedEnv };
 }
 
 /** Pins a project's dependencies for the target. A lock is obeyed, and a stale one is an error. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Env, StepContext } from '../../io/context.ts';
 import { cacheRoot, ensureFolder } from '../../io/files/folders.ts';
@@ -7,6 +7,7 @@ import { probe } from '../../io/process/probe.ts';
 import { mustRun } from '../../io/process/run.ts';
 import { which } from '../../io/process/which.ts';
 import { UserError } from '../../io/reporting/errors.ts';
+import { compareVersions } from './versions.ts';
 
 export const UV_VERSION = '0.13.15';
 
@@ -35,9 +36,20 @@ export async function ensureUv({ env, reporter, signal }: ToolContext): Promise<
   return join(folder, 'bin', 'uv');
 }
 
+const minorOf = (version: string): string => version.split('.', 2).join('.');
+
 async function findPyenvPython(version: string, { env }: ToolContext): Promise<string | undefined> {
   const prefix = await probe('pyenv', ['prefix', version], { env });
-  return prefix ? which(join(prefix, 'bin', `python${version}`), env) : undefined;
+  return prefix ? which(join(prefix, 'bin', `python${minorOf(version)}`), env) : undefined;
+}
+
+/** GitHub's runners come with several Pythons. Looking here first saves installing uv only to find one. */
+async function findRunnersPython(version: string, env: Env): Promise<string | undefined> {
+  if (!env.RUNNER_TOOL_CACHE || which('uv', env)) return undefined;
+  const folder = join(env.RUNNER_TOOL_CACHE, 'Python');
+  const names = (await readdir(folder).catch(() => [])).filter((name) => `${name}.`.startsWith(`${version}.`));
+  const [newest] = names.sort(compareVersions).reverse();
+  return newest && which(join(folder, newest, process.arch, 'bin', `python${minorOf(version)}`), env);
 }
 
 /** Where the result of a search is noted, since one through pyenv's shims takes a fifth of a second. */
@@ -47,14 +59,18 @@ function noteOf(version: string, env: Env): string {
   return join(cacheRoot(env), 'tools', 'pythons-found', `${version}-${key}`);
 }
 
-/** An installed interpreter of this major.minor version, outside any virtual environment. */
+/** An installed interpreter of this version, as major.minor or exact, outside any virtual environment. */
 export async function findPython(version: string, context: ToolContext): Promise<string | undefined> {
   const note = noteOf(version, context.env);
   const noted = await readFile(note, 'utf8').catch(() => '');
   // A bare "python3" may be another version after an upgrade.
-  if (noted.endsWith(`/python${version}`) && which(noted, context.env)) return noted;
+  const isNamed = version === minorOf(version) ? noted.endsWith(`/python${version}`) : noted.includes(version);
+  if (isNamed && which(noted, context.env)) return noted;
   const find = ['python', 'find', '--no-project', '--no-config', '--system', version];
-  const python = (await probe(await ensureUv(context), find, context)) ?? (await findPyenvPython(version, context));
+  const python =
+    (await findRunnersPython(version, context.env)) ??
+    (await probe(await ensureUv(context), find, context)) ??
+    (await findPyenvPython(version, context));
   await mkdir(dirname(note), { recursive: true })
     .then(() => writeFile(note, python ?? ''))
     .catch(() => undefined);

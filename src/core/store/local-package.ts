@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import { lstat, readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -25,8 +25,12 @@ export interface LocalPackage {
   manifest: Manifest;
   digest: string;
   provenance: Provenance;
+  /** The environment, where the package is thin and the folder lacks it. */
+  absent?: PackageFile;
 }
 
+/** Lies in a thin package's folder in place of the environment. */
+export const THIN_FILE = 'thin.txt';
 export const CHUNK_BYTES = 1 << 20;
 
 export async function describeFile(path: string): Promise<PackageFile> {
@@ -74,7 +78,10 @@ export async function readLocalPackage(folder: string, name = folder): Promise<L
   const source = join(name, MANIFEST_FILE);
   const text = await readText(join(folder, MANIFEST_FILE), { name: source, maxBytes: MAX_MANIFEST_BYTES });
   const manifest = parseManifest(text, source);
-  for (const file of manifest.files) {
+  const environment = manifest.files.find((file) => manifest.kind === 'python' && file.name === manifest.environment);
+  const isThin = environment && existsSync(join(folder, THIN_FILE)) && !existsSync(join(folder, environment.name));
+  const absent = isThin ? environment : undefined;
+  for (const file of manifest.files.filter((item) => item !== absent)) {
     const problem = await fileProblem(join(folder, file.name), file);
     if (!problem) continue;
     throw new UserError(`The package in ${name} is damaged: ${file.name} ${problem}.`, {
@@ -82,7 +89,7 @@ export async function readLocalPackage(folder: string, name = folder): Promise<L
     });
   }
   const provenance = parseProvenance(await readFile(join(folder, PROVENANCE_FILE), 'utf8').catch(() => ''));
-  return { folder, manifest, digest: digestOf(manifest), provenance };
+  return { folder, manifest, digest: digestOf(manifest), provenance, ...(absent && { absent }) };
 }
 
 /** Completes a folder that already holds the manifest's files. */

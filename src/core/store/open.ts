@@ -12,6 +12,7 @@ import { checkComplete, publishPackage } from './publish.ts';
 import type { Deployment, StageRecord } from './record.ts';
 import { DEPLOYMENT_ID, deploymentId, deploymentsIn, readRecord } from './record.ts';
 import { packageKey, requireStore, type Store } from './store.ts';
+import { openThin } from './thin-package.ts';
 
 export type PackageReference =
   | { kind: 'current' | 'previous' }
@@ -106,7 +107,10 @@ export async function openDeployment(store: Store, { digest, commit }: Deploymen
 
 /** A folder's files are checked against their digests now, and those in S3 as they are read. */
 export async function openPackage(reference: PackageReference, stage: StageStore): Promise<OpenedPackage> {
-  if (reference.kind === 'folder') return fromFolder(await readLocalPackage(reference.path, reference.name));
+  if (reference.kind === 'folder') {
+    const local = await readLocalPackage(reference.path, reference.name);
+    return local.absent ? openThin(local, local.absent, stage.stackName) : fromFolder(local);
+  }
   if (reference.kind === 'uri') {
     const bucket = new Bucket(stage.aws, reference.bucket, { anyRegion: true });
     return openDigest({ bucket, root: reference.root }, reference.digest);

@@ -25,6 +25,8 @@ export interface OpenedPackage {
   provenance: Provenance;
   /** A file's bytes. The stream fails in place of ending if they do not match. Call it inside `aws.retry`. */
   read(name: string, signal: AbortSignal): AsyncIterable<Uint8Array>;
+  /** Of a thin package: finds and checks the file that it lacks, ahead of publishing it in this store. */
+  complete?(store: Store): Promise<void>;
   /** Where it is published, if it was opened from there. */
   store?: Store;
 }
@@ -48,7 +50,7 @@ export async function* readLocalFile(path: string, file: PackageFile, signal: Ab
   yield* verified(chunks, { ...file, contentSha256: undefined }, path);
 }
 
-export function fromFolder({ folder, ...described }: LocalPackage): OpenedPackage {
+export function fromFolder({ folder, absent: _, ...described }: LocalPackage): OpenedPackage {
   return {
     ...described,
     read: (name, signal) => readLocalFile(join(folder, name), fileNamed(described.manifest, name), signal),

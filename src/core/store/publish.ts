@@ -67,6 +67,7 @@ async function publishNew(
  */
 export async function publishPackage(store: Store, source: OpenedPackage, reporter: Reporter): Promise<Publication> {
   const existing = await findPublished(store, source.digest);
+  await source.complete?.(store);
   const { files } = (existing ?? source).manifest;
   const missing = await missingFiles(store, files);
   const lost = missing.find((file) => !source.manifest.files.some(({ sha256 }) => sha256 === file.sha256));

@@ -36,6 +36,7 @@ function sessionOf(identity: Identity, values: AwsValues, clients: Clients, cont
     partition,
     principal,
     credentials,
+    context,
     endpointVariables: endpointVariables(context.env),
     clientConfig: (service) => clients.config(service, credentials.get),
     retry: (work, { signal = context.signal, patience, when } = {}) =>

@@ -46,6 +46,8 @@ export interface AwsSession {
   /** The role or user that the calls are made as. */
   readonly principal: string;
   readonly credentials: CredentialSource;
+  /** Of the step that connected. */
+  readonly context: AwsContext;
   /** The AWS_ENDPOINT_URL variables and their like, which a post step's own environment may have lost. */
   readonly endpointVariables: Readonly<Record<string, string>>;
   clientConfig(service: Service): ClientConfig;

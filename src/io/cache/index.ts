@@ -4,14 +4,17 @@ import { access, mkdir, readdir, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
 import { cacheRoot, ensureFolder, removeFolder, withTempFolder } from '../files/folders.ts';
 import { messageOf } from '../reporting/errors.ts';
-import { type CacheContext, download, upload } from './remote.ts';
+import { type CacheContext, download, isUploaded, upload } from './remote.ts';
 import { contentsOf, type FileDigests, seal, verify } from './seal.ts';
 
-export interface CacheRequest {
+export interface CacheKey {
   /** What the folder holds, such as `test-dependencies`. It starts the key and appears in messages. */
   name: string;
   /** JSON that holds everything the contents depend on. Only its hash is kept. */
   inputs: unknown;
+}
+
+export interface CacheRequest extends CacheKey {
   /** When false, the folder is filled afresh and removed afterwards. */
   enabled: boolean;
   /** Fills an empty folder, which then moves: its contents must not name it. */
@@ -27,6 +30,8 @@ export interface CachedFolder {
 
 const UNUSED_LIFETIME = 14 * 86_400_000;
 
+const warned = new WeakSet<object>();
+
 async function openStore({ env, reporter }: CacheContext): Promise<string | undefined> {
   const store = join(cacheRoot(env), 'entries');
   try {
@@ -34,6 +39,8 @@ async function openStore({ env, reporter }: CacheContext): Promise<string | unde
     await access(store, constants.W_OK);
     return store;
   } catch (error) {
+    if (warned.has(reporter)) return undefined;
+    warned.add(reporter);
     reporter.warn(`Going on without a cache: ${messageOf(error)}. Set EMR_ACTIONS_CACHE_DIR to a writable folder.`);
     return undefined;
   }
@@ -54,7 +61,7 @@ async function reuse(entry: string, key: string, context: CacheContext): Promise
   return undefined;
 }
 
-async function create(entry: string, key: string, request: CacheRequest): Promise<FileDigests> {
+async function create(entry: string, key: string, request: Pick<CacheRequest, 'fill'>): Promise<FileDigests> {
   let digests: FileDigests | undefined;
   let inode: number | undefined;
   await ensureFolder(entry, async (draft) => {
@@ -68,17 +75,56 @@ async function create(entry: string, key: string, request: CacheRequest): Promis
   return (await verify(entry, key)) ?? removeFolder(entry).then(() => create(entry, key, request));
 }
 
-async function lookUp(store: string, key: string, request: CacheRequest, context: CacheContext): Promise<CachedFolder> {
-  const entry = join(store, key);
-  const found =
-    (await reuse(entry, key, context)) ?? (await download(entry, key, context).then(() => reuse(entry, key, context)));
-  const digests = found ?? (await create(entry, key, request));
-  if (!found) await upload(entry, key, context);
-  const now = context.clock.now();
-  await utimes(entry, now / 1000, now / 1000)
+function keyOf({ name, inputs }: CacheKey): string {
+  return `${name}-${createHash('sha256').update(JSON.stringify(inputs)).digest('hex').slice(0, 40)}`;
+}
+
+async function markUsed(store: string, key: string, { clock, reporter }: CacheContext): Promise<void> {
+  const now = clock.now();
+  await utimes(join(store, key), now / 1000, now / 1000)
     .then(() => evictUnused(store, now))
-    .catch((error: unknown) => context.reporter.debug(`Could not tidy the cache: ${messageOf(error)}`));
-  return { folder: contentsOf(entry), hit: found !== undefined, digests };
+    .catch((error: unknown) => reporter.debug(`Could not tidy the cache: ${messageOf(error)}`));
+}
+
+async function find(store: string, key: string, context: CacheContext): Promise<CachedFolder | undefined> {
+  const entry = join(store, key);
+  const digests =
+    (await reuse(entry, key, context)) ?? (await download(entry, key, context).then(() => reuse(entry, key, context)));
+  if (!digests) return undefined;
+  await markUsed(store, key, context);
+  return { folder: contentsOf(entry), hit: true, digests };
+}
+
+async function add(
+  store: string,
+  key: string,
+  request: Pick<CacheRequest, 'fill'>,
+  context: CacheContext,
+): Promise<CachedFolder> {
+  const entry = join(store, key);
+  const digests = await create(entry, key, request);
+  await upload(entry, key, context);
+  await markUsed(store, key, context);
+  return { folder: contentsOf(entry), hit: false, digests };
+}
+
+/** A verified folder from the local cache, else from GitHub's, if either has it. */
+export async function findCached(wanted: CacheKey, context: CacheContext): Promise<CachedFolder | undefined> {
+  const store = await openStore(context);
+  return store ? find(store, keyOf(wanted), context) : undefined;
+}
+
+/** Fills a folder in both caches, in place of any that they have. */
+export async function putCached(request: Omit<CacheRequest, 'enabled'>, context: CacheContext): Promise<void> {
+  const store = await openStore(context);
+  if (!store) return;
+  await removeFolder(join(store, keyOf(request)));
+  await add(store, keyOf(request), request, context);
+}
+
+/** Whether another job could fetch it now. Nothing is downloaded. */
+export function isSharedWithJobs(wanted: CacheKey, context: CacheContext): Promise<boolean> {
+  return isUploaded(join(cacheRoot(context.env), 'entries', keyOf(wanted)), keyOf(wanted), context);
 }
 
 /**
@@ -90,9 +136,9 @@ export async function withCachedFolder<T>(
   context: CacheContext,
   use: (cached: CachedFolder) => Promise<T>,
 ): Promise<T> {
-  const key = `${request.name}-${createHash('sha256').update(JSON.stringify(request.inputs)).digest('hex').slice(0, 40)}`;
+  const key = keyOf(request);
   const store = request.enabled ? await openStore(context) : undefined;
-  if (store) return use(await lookUp(store, key, request, context));
+  if (store) return use((await find(store, key, context)) ?? (await add(store, key, request, context)));
   return withTempFolder(context.env, async (temp) => {
     const entry = join(temp, key);
     return use({ folder: contentsOf(entry), hit: false, digests: await create(entry, key, request) });

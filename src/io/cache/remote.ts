@@ -35,3 +35,12 @@ export function upload(entry: string, key: string, context: CacheContext): Promi
   const { GITHUB_RUN_ID: run, GITHUB_RUN_ATTEMPT: attempt } = context.env;
   return withService(context, (toolkit) => toolkit.saveCache([entry], `emr-actions-${key}-${run}-${attempt}`));
 }
+
+export async function isUploaded(entry: string, key: string, context: CacheContext): Promise<boolean> {
+  const prefix = `emr-actions-${key}-`;
+  let found: string | undefined;
+  await withService(context, async (toolkit) => {
+    found = await toolkit.restoreCache([entry], prefix, [prefix], { lookupOnly: true });
+  });
+  return found !== undefined;
+}

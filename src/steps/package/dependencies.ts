@@ -1,37 +1,26 @@
-import { mkdir, mkdtemp, readFile, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Runtime } from '../../core/emr/releases/release.ts';
+import { requireCachedFile } from '../../core/store/cached-files.ts';
 import type { PackageFile, PythonManifest } from '../../core/store/manifest.ts';
-import { withCachedFolder } from '../../io/cache/index.ts';
-import type { StepContext } from '../../io/context.ts';
 import { linkFile } from '../../io/files/tree.ts';
 import { mustRun } from '../../io/process/run.ts';
-import { APPLICATION_HOOK } from './application-hook.ts';
 import { listFolder } from './archive/entries.ts';
-import type { BuildRequest } from './builders/builder.ts';
-import { buildFromWheels, NeedsCompilerError } from './builders/wheels.ts';
-import type { CheckTarget } from './checks/native.ts';
 import { type Contents, checkContents } from './environment/contents.ts';
 import { within } from './environment/distributions.ts';
-import { sitePackagesOf, virtualEnvironment } from './environment/layout.ts';
+import type { Archive, Job, Origin } from './environment/from-pins.ts';
+import { archiveOfPins } from './environment/from-pins.ts';
+import { sitePackagesOf } from './environment/layout.ts';
 import { holdsSpark } from './environment/normalize.ts';
-import { ENVIRONMENT_FILE, type PackedEnvironment, packEnvironment } from './environment/pack.ts';
+import { packEnvironment } from './environment/pack.ts';
 import { keepYoungHeapSmall } from './memory.ts';
 import { builderOf } from './plan.ts';
 
-/** Raise it when the same pins would give another archive, so that older cache entries are passed over. */
-const ARCHIVE_REVISION = 1;
-const DESCRIPTION_FILE = 'environment.json';
-
-interface Origin {
-  builder: string;
-  /** Why `auto` turned to a container. */
-  reason?: string;
-}
-
 export interface Dependencies extends Contents, Origin {
-  /** They lie in the build folder. */
+  /** They lie in the build folder, apart from `absent`. */
   files: PackageFile[];
+  /** The environment, where a thin package leaves it to GitHub's cache. */
+  absent?: PackageFile;
   roles: Pick<PythonManifest, 'environment' | 'sharedPython' | 'image'>;
   /** With the Python that an image really has. */
   runtime: Runtime;
@@ -41,80 +30,24 @@ export interface Dependencies extends Contents, Origin {
   sitePackages(): Promise<string[]>;
 }
 
-interface Job {
-  request: BuildRequest;
-  target: CheckTarget;
-  buildFolder: string;
-  context: StepContext;
-}
-
-async function install({ request, context }: Job): Promise<Origin & { folder: string }> {
-  const builder = builderOf(request.settings);
-  const inContainer = async (reason?: string): Promise<Origin & { folder: string }> => {
-    const { buildInContainer } = await import('./builders/container.ts');
-    return { builder: 'container', reason, folder: await buildInContainer(request, context) };
+function fromArchive(archive: Archive, job: Job): Dependencies {
+  const { file, sharedPython, installed, isAbsent, ...rest } = archive;
+  return {
+    ...rest,
+    files: [file],
+    absent: isAbsent ? file : undefined,
+    roles: { environment: file.name, ...(sharedPython && { sharedPython }) },
+    runtime: job.request.runtime,
+    sitePackages: async () => [installed ?? (await unpackedSite(archive, job))],
   };
-  if (builder === 'container' && (await request.resolve()).pins.length > 0) return inContainer();
-  try {
-    return { builder: 'wheels', folder: await buildFromWheels(request, context) };
-  } catch (error) {
-    if (builder !== 'auto' || !(error instanceof NeedsCompilerError)) throw error;
-    context.reporter.info(`${error.reason}\nSo the dependencies are built in the release's image.`);
-    return inContainer(error.reason.split('\n')[0]);
-  }
 }
 
-function described({
-  file,
-  sharedPython,
-  ...rest
-}: PackedEnvironment & Origin): Omit<Dependencies, 'runtime' | 'omitted' | 'cacheHit' | 'sitePackages'> {
-  return { ...rest, files: [file], roles: { environment: file.name, ...(sharedPython && { sharedPython }) } };
-}
-
-async function unpackedSite({ request, buildFolder, context }: Job): Promise<string[]> {
+async function unpackedSite({ file, isAbsent }: Archive, { request, buildFolder, context }: Job): Promise<string> {
+  const path = isAbsent ? await requireCachedFile(file, context) : join(buildFolder, file.name);
   const folder = await mkdtemp(join(request.scratch, 'site-'));
-  await mustRun('tar', ['-xzf', join(buildFolder, ENVIRONMENT_FILE), '-C', folder], {
-    env: context.env,
-    signal: context.signal,
-    failure: 'Could not unpack the environment',
-  });
-  return [join(folder, sitePackagesOf(request.runtime))];
-}
-
-async function fromPins(job: Job): Promise<Dependencies> {
-  const { request, target, buildFolder, context } = job;
-  const { runtime, architecture, settings } = request;
-  const { fingerprint, omitted, pins } = await request.resolve();
-  let installed: string | undefined;
-  const sitePackages = async (): Promise<string[]> => (installed ? [installed] : unpackedSite(job));
-  const fill = async (entry: string): Promise<void> => {
-    const { folder, ...origin } = await install(job);
-    installed = folder;
-    const packed = await packEnvironment(
-      virtualEnvironment(listFolder(folder), runtime),
-      entry,
-      target,
-      context.signal,
-    );
-    await writeFile(join(entry, DESCRIPTION_FILE), JSON.stringify({ ...packed, ...origin }));
-  };
-  const { skipChecks, cache } = settings.values;
-  const inputs = [
-    ARCHIVE_REVISION,
-    APPLICATION_HOOK,
-    fingerprint,
-    runtime,
-    architecture,
-    builderOf(settings),
-    skipChecks,
-  ];
-  const wanted = { name: 'package-dependencies', inputs, enabled: cache && pins.length > 0, fill };
-  return withCachedFolder(wanted, context, async ({ folder, hit }) => {
-    linkFile(join(folder, ENVIRONMENT_FILE), join(buildFolder, ENVIRONMENT_FILE));
-    const packed: PackedEnvironment & Origin = JSON.parse(await readFile(join(folder, DESCRIPTION_FILE), 'utf8'));
-    return { ...described(packed), runtime, omitted, cacheHit: hit, sitePackages };
-  });
+  const { env, signal } = context;
+  await mustRun('tar', ['-xzf', path, '-C', folder], { env, signal, failure: 'Could not unpack the environment' });
+  return join(folder, sitePackagesOf(request.runtime));
 }
 
 async function fromDockerfile(job: Job): Promise<Dependencies> {
@@ -125,15 +58,9 @@ async function fromDockerfile(job: Job): Promise<Dependencies> {
   const unpacked = join(request.scratch, 'unpacked');
   await mkdir(unpacked);
   const entries = await readArchive(archive, unpacked, context.signal);
-  const packed = await packEnvironment(entries, buildFolder, target, context.signal);
+  const packed = await packEnvironment(entries, buildFolder, target, context);
   const omitted = holdsSpark(within(entries, sitePackagesOf(request.runtime)));
-  return {
-    ...described({ ...packed, builder: 'dockerfile' }),
-    runtime: request.runtime,
-    omitted,
-    cacheHit: false,
-    sitePackages: () => unpackedSite(job),
-  };
+  return fromArchive({ ...packed, builder: 'dockerfile', omitted, cacheHit: false }, job);
 }
 
 async function fromImage({ request, target, buildFolder, context }: Job): Promise<Dependencies> {
@@ -161,10 +88,10 @@ async function fromImage({ request, target, buildFolder, context }: Job): Promis
   };
 }
 
-/** Builds the dependencies with the chosen builder, checks them, and leaves their files in `buildFolder`. */
-export function buildDependencies(job: Job): Promise<Dependencies> {
+/** Builds the dependencies with the chosen builder, checks them, and leaves their files in `buildFolder`. `settled` is what `findSettled` gave. */
+export async function buildDependencies(job: Job, settled?: Archive): Promise<Dependencies> {
   keepYoungHeapSmall();
   const builder = builderOf(job.request.settings);
   if (builder === 'image') return fromImage(job);
-  return builder === 'dockerfile' ? fromDockerfile(job) : fromPins(job);
+  return builder === 'dockerfile' ? fromDockerfile(job) : fromArchive(settled ?? (await archiveOfPins(job)), job);
 }

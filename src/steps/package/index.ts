@@ -52,20 +52,21 @@ async function build(
     entry.kind === 'jar'
       ? await buildJarPackage(plan, entry.jar, buildFolder, context)
       : await buildPythonPackage({ ...plan, entry }, buildFolder, connect, context);
-  const built = await placePackage(buildFolder, folder, manifest, await provenanceOf(context));
+  const built = await placePackage(buildFolder, folder, manifest, await provenanceOf(context), dependencies?.absent);
   if (dependencies) reportDependencies(dependencies, context);
   context.reporter.info(`Package ${built.digest} for ${manifest.release} is in ${outputDir}`);
   return { built, dependencies, leftOut };
 }
 
 function reportDependencies(
-  { distributions, files, cacheHit, omitted }: Dependencies,
+  { distributions, files, cacheHit, omitted, absent }: Dependencies,
   { reporter }: StepContext,
 ): void {
   const count = plural(distributions.length, 'dependency', 'dependencies');
   const bytes = formatBytes(files.reduce((sum, { size }) => sum + size, 0));
   const what = distributions.length > 0 ? `${count}, ${bytes}${cacheHit ? ', from the cache' : ''}` : 'No dependencies';
   reporter.info(`${what}. ${omissionNote(omitted) ?? ''}`.trimEnd());
+  if (absent) reporter.info(`The package is thin: its folder lacks ${absent.name}, which GitHub's cache has`);
 }
 
 async function prepare(settings: PackageSettings, context: StepContext): Promise<Plan> {

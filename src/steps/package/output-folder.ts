@@ -1,7 +1,8 @@
-import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Provenance } from '../../core/pipeline/provenance.ts';
-import { type LocalPackage, writeLocalPackage } from '../../core/store/local-package.ts';
+import { type LocalPackage, THIN_FILE, writeLocalPackage } from '../../core/store/local-package.ts';
+import type { PackageFile } from '../../core/store/manifest.ts';
 import { MANIFEST_FILE, type Manifest, PROVENANCE_FILE, parseManifest } from '../../core/store/manifest.ts';
 import { linkFile } from '../../io/files/tree.ts';
 import { codeOf } from '../../io/reporting/errors.ts';
@@ -10,7 +11,7 @@ import { codeOf } from '../../io/reporting/errors.ts';
 async function earlierFiles(folder: string): Promise<string[]> {
   try {
     const { files } = parseManifest(await readFile(join(folder, MANIFEST_FILE), 'utf8'), MANIFEST_FILE);
-    return [...files.map(({ name }) => name), PROVENANCE_FILE, MANIFEST_FILE];
+    return [...files.map(({ name }) => name), THIN_FILE, PROVENANCE_FILE, MANIFEST_FILE];
   } catch {
     return [];
   }
@@ -40,9 +41,16 @@ export async function placePackage(
   folder: string,
   manifest: Manifest,
   provenance: Provenance,
+  absent?: PackageFile,
 ): Promise<LocalPackage> {
   await mkdir(folder, { recursive: true });
   const placed = await writeLocalPackage(folder, manifest, provenance);
-  for (const { name } of manifest.files) linkFile(join(buildFolder, name), join(folder, name));
-  return placed;
+  for (const { name } of manifest.files)
+    if (name !== absent?.name) linkFile(join(buildFolder, name), join(folder, name));
+  if (absent)
+    await writeFile(
+      join(folder, THIN_FILE),
+      `${absent.name} is unchanged. A stage takes it from its bucket, or from GitHub's cache.\n`,
+    );
+  return { ...placed, absent };
 }

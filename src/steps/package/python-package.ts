@@ -18,6 +18,8 @@ import { checkRequiresPython } from './checks/python-version.ts';
 import { checkSyntax, interpreterFor, type Source } from './checks/sources.ts';
 import { buildDependencies, type Dependencies } from './dependencies.ts';
 import type { EntryPoints, PythonEntryPoint } from './entry-point.ts';
+import type { Archive } from './environment/from-pins.ts';
+import { findSettled } from './environment/from-pins.ts';
 import { matcherOf } from './globs.ts';
 import { builderOf, fileChoiceOf, type Plan } from './plan.ts';
 
@@ -123,8 +125,14 @@ export async function buildPythonPackage(
   const target = { runtime, architecture: values.architecture, isSkipped: matcherOf(values.skipChecks) };
   const builder = builderOf(settings);
   const isFromPins = builder !== 'image' && builder !== 'dockerfile';
+  const job = { request, target, buildFolder, context };
+  let settled: Archive | undefined;
+  const findPins = async (): Promise<void> => {
+    settled = await findSettled(job);
+    if (!settled) await request.resolve();
+  };
   // Loading the AWS SDK blocks this thread, so that is done while uv resolves.
-  const meanwhile = (checked: Promise<unknown>): unknown[] => [isFromPins && request.resolve(), checked.then(connect)];
+  const meanwhile = (checked: Promise<unknown>): unknown[] => [isFromPins && findPins(), checked.then(connect)];
   // The quick checks come first, unless only the built image can tell which Python they are for.
   const isOwnImage = builder === 'image' && values.dockerfile !== undefined;
   const early = isOwnImage ? undefined : await checkFiles(plan, files, target, context, meanwhile);
@@ -133,11 +141,12 @@ export async function buildPythonPackage(
 
   const isBare =
     isFromPins &&
+    !settled &&
     entry.kind === 'script' &&
     launchersOf(entries).size === 1 &&
     files.length === 1 &&
     (await request.resolve()).pins.length === 0;
-  const dependencies = isBare ? undefined : await buildDependencies({ request, target, buildFolder, context });
+  const dependencies = isBare ? undefined : await buildDependencies(job, settled);
   const sources =
     early ?? (await checkFiles(plan, files, { ...target, runtime: dependencies?.runtime ?? runtime }, context));
   await reviewPackage({ plan, selected, application, sources, dependencies }, context);

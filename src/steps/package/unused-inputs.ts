@@ -15,14 +15,15 @@ const PYTHON_ONLY: Input[] = [
   'skip-checks',
   'dockerfile',
   'venv-archive-path',
+  'thin',
 ];
 
 const UNUSED_BY: Record<Builder, Input[]> = {
   auto: ['dockerfile'],
   wheels: ['dockerfile', 'venv-archive-path', 'engine', 'image'],
   container: ['dockerfile', 'venv-archive-path'],
-  dockerfile: ['extras'],
-  image: ['venv-archive-path'],
+  dockerfile: ['extras', 'thin'],
+  image: ['venv-archive-path', 'thin'],
 };
 
 const FOR_UPLOADS: Input[] = ['prefix', 'kms-key-id', 'role-to-assume', 'role-external-id', 'account-id'];

@@ -1,6 +1,7 @@
+import { requireCachedFile } from '../../core/store/cached-files.ts';
 import type { LocalPackage } from '../../core/store/local-package.ts';
 import { packageOutputs } from '../../core/store/outputs.ts';
-import { fromFolder } from '../../core/store/package.ts';
+import { fromFolder, readLocalFile } from '../../core/store/package.ts';
 import { publishPackage } from '../../core/store/publish.ts';
 import { requireStore, storeOf } from '../../core/store/store.ts';
 import { connect } from '../../io/aws/connect.ts';
@@ -20,7 +21,11 @@ export async function connectUploader({ values }: PackageSettings, context: Step
   const store = requireStore(storeOf(values, await connect(values, context)), 'upload the package');
   return async (built) => {
     const source = fromFolder(built);
-    const read: typeof source.read = (name, signal) => collectingGarbage(source.read(name, signal));
+    const { absent } = built;
+    async function* read(name: string, signal: AbortSignal): AsyncIterable<Uint8Array> {
+      if (name === absent?.name) yield* readLocalFile(await requireCachedFile(absent, context), absent, signal);
+      else yield* collectingGarbage(source.read(name, signal));
+    }
     const published = await publishPackage(store, { ...source, read }, context.reporter);
     const all = packageOutputs(published);
     const names = ['package', 'entry-point-uri', 'venv-archive-uri', 'spark-submit-parameters'] as const;

@@ -94,6 +94,9 @@ export async function examine(
   if (values.upload && values.bucket === undefined) {
     problems.push(settings.problem('upload', '"upload" is true, and "bucket" is not set.', 'Set "bucket".'));
   }
+  if (values.thin && !values.cache && settings.isInput('thin')) {
+    problems.push(settings.problem('thin', '"thin" needs the cache, and "cache" is false.', 'Remove one of the two.'));
+  }
   const project = await check('path', () => detectProject(context.workspace, values.path));
   const found = project && (await findEntryPoints(settings, project, check, isBuilt, context));
   const entry = found?.entry;

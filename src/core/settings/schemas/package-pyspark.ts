@@ -46,6 +46,12 @@ export const packagePyspark = defineAction({
     'venv-archive-path': text({ description: 'Where the Dockerfile leaves the environment archive.' }),
     'output-dir': text({ description: 'The folder to write the package to.', default: '.emr-actions/package' }),
     cache: boolean({ description: 'Reuse the dependencies of earlier builds.', default: 'true' }),
+    thin: boolean({
+      description:
+        "Leave unchanged dependencies out of the package's folder while GitHub's cache has them. A stage takes them from its bucket, or else from that cache.",
+      default: 'false',
+      sectionOnly: true,
+    }),
     upload: boolean({
       description: 'Upload the package to `bucket`. With `false` the action makes no AWS call, whatever the file says.',
       defaultText: '`true` when `bucket` is set',

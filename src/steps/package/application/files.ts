@@ -114,7 +114,8 @@ function walkFolder(folder: Folder, walk: Walk): void {
   if (items.length === 0 && !folder.leftOut) walk.found.emptyFolders.push(folder.prefix.slice(0, -1));
   for (const item of items.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     const leftOut = visit(item, folder, walk);
-    if (leftOut) walk.found.leftOut.push(leftOut);
+    // Our own folder is there from the second build on, and is none of the project's.
+    if (leftOut && item.name !== '.emr-actions') walk.found.leftOut.push(leftOut);
   }
 }
 

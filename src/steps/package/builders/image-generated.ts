@@ -9,6 +9,7 @@ import type { Engine } from '../../../io/containers/engine.ts';
 import { ensureImage, type Image } from '../../../io/containers/image.ts';
 import { copyTree, linkFile } from '../../../io/files/tree.ts';
 import { type Entry, listFolder, sizeOf } from '../archive/entries.ts';
+import { withBytecode } from '../environment/bytecode.ts';
 import { sitePackagesOf, virtualEnvironment } from '../environment/layout.ts';
 import { normalize } from '../environment/normalize.ts';
 import type { BuildRequest, BuiltImage } from './builder.ts';
@@ -86,12 +87,13 @@ export async function generateImage(engine: Engine, request: BuildRequest, folde
   const cacheHit = await install(base, request, installed);
 
   const environment = virtualEnvironment(listFolder(installed), { ...runtime, pythonPath: python.path });
+  const compiled = await withBytecode(normalize(environment, sitePackagesOf(runtime)), runtime, engine.context);
   const additions = [
     ...python.mounts.map(({ source, target = source }) => ({
       purpose: `Python ${runtime.pythonVersion}`,
       entries: under(target, listFolder(source)),
     })),
-    { purpose: 'dependencies', entries: under(ENVIRONMENT, normalize(environment, sitePackagesOf(runtime))) },
+    { purpose: 'dependencies', entries: under(ENVIRONMENT, compiled) },
   ];
   checkImageSize(image.bytes + sizeOf(additions.flatMap(({ entries }) => entries)));
   let parts = await exportBase(base, settings.values.cache, folder);

@@ -3,7 +3,7 @@ import { APPLICATION_HOOK } from '../application-hook.ts';
 import { bytesOf, type Entry, type FileEntry, isFile, madeFile } from '../archive/entries.ts';
 import { recordedPath } from './distributions.ts';
 
-// Bytecode and the installer's notes hold this machine's paths and times, and direct_url.json may hold a password.
+// The installer's bytecode and notes hold this machine's paths and times, and direct_url.json may hold a password.
 const OF_THIS_MACHINE = /(^|\/)__pycache__\/|\.dist-info\/(direct_url\.json|uv_\w+\.json|INSTALLER|REQUESTED)$/;
 const SPARK_ITSELF = /^(pyspark|py4j)(-[^/]*-info)?\//;
 // Where the interpreter's path is long or has a space, installers write three lines that sh and Python can both read.

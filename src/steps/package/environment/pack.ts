@@ -1,10 +1,12 @@
 import { join } from 'node:path';
+import type { ToolContext } from '../../../core/python/uv.ts';
 import type { PackageFile } from '../../../core/store/manifest.ts';
 import { type Entry, sizeOf } from '../archive/entries.ts';
 import { writeArchive } from '../archive/write.ts';
 import { checkInterpreter } from '../checks/interpreter.ts';
 import type { CheckTarget } from '../checks/native.ts';
 import { checkSize } from '../limits.ts';
+import { withBytecode } from './bytecode.ts';
 import { type Contents, checkContents } from './contents.ts';
 import { within } from './distributions.ts';
 import { sitePackagesOf } from './layout.ts';
@@ -22,7 +24,7 @@ export async function packEnvironment(
   environment: readonly Entry[],
   folder: string,
   target: CheckTarget,
-  signal: AbortSignal,
+  context: ToolContext,
 ): Promise<PackedEnvironment> {
   const { sharedPython } = checkInterpreter(environment, target.runtime);
   const site = sitePackagesOf(target.runtime);
@@ -30,5 +32,10 @@ export async function packEnvironment(
   checkSize('environment', entries.length, sizeOf(entries));
   const others = entries.filter(({ path }) => !path.startsWith(`${site}/`));
   const contents = checkContents(within(entries, site), others, target);
-  return { ...contents, sharedPython, file: await writeArchive(entries, join(folder, ENVIRONMENT_FILE), signal) };
+  const compiled = await withBytecode(entries, target.runtime, context);
+  return {
+    ...contents,
+    sharedPython,
+    file: await writeArchive(compiled, join(folder, ENVIRONMENT_FILE), context.signal),
+  };
 }

@@ -1,0 +1,82 @@
+import { statSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+import type { Runtime } from '../../../core/emr/releases/release.ts';
+import type { ToolContext } from '../../../core/python/uv.ts';
+import { ensurePython } from '../../../core/python/uv.ts';
+import { assetPath } from '../../../io/files/assets.ts';
+import { mustRun } from '../../../io/process/run.ts';
+import { UserError } from '../../../io/reporting/errors.ts';
+import type { Entry } from '../archive/entries.ts';
+import { isFile } from '../archive/entries.ts';
+import { sitePackagesOf } from './layout.ts';
+
+/** Patch releases compile some code differently, so each Python has one that always does it. All of them run it. */
+export const COMPILERS: Record<string, string> = {
+  '3.8': '3.8.18',
+  '3.9': '3.9.18',
+  '3.10': '3.10.13',
+  '3.11': '3.11.7',
+  '3.12': '3.12.11',
+  '3.13': '3.13.7',
+};
+// Not the number of cores, so that each process compiles the same files in the same order everywhere.
+const PROCESSES = 4;
+// Two thirds of the files of pandas, numpy and pyarrow, which no job imports.
+const TESTS = /\/tests\//;
+
+/** The interpreter that compiles for this Python, if the machine has it or can download it. */
+async function findCompiler(pythonVersion: string, context: ToolContext): Promise<string | undefined> {
+  const version = COMPILERS[pythonVersion];
+  try {
+    return version && (await ensurePython(version, context));
+  } catch (error) {
+    if (!(error instanceof UserError) || context.signal.aborted) throw error;
+    context.reporter.info(
+      `The package gets no bytecode, so its jobs start slower and its digest differs: Python ${version} is not installed, and could not be downloaded.`,
+    );
+    return undefined;
+  }
+}
+
+/** The entries, with bytecode for the modules of site-packages. It is written beside the sources, which must be ours. */
+export async function withBytecode(
+  entries: readonly Entry[],
+  runtime: Pick<Runtime, 'pythonVersion'>,
+  context: ToolContext,
+): Promise<Entry[]> {
+  const { env } = context;
+  const site = `${sitePackagesOf(runtime)}/`;
+  const suffix = `.cpython-${runtime.pythonVersion.replace('.', '')}.pyc`;
+  const work = entries
+    .filter(isFile)
+    .filter(({ path }) => path.startsWith(site) && path.endsWith('.py') && !TESTS.test(path))
+    .sort((a, b) => (a.path < b.path ? -1 : 1))
+    .flatMap(({ path, source }, index) => {
+      if (typeof source !== 'string') return [];
+      const file = `__pycache__/${posix.basename(path, '.py')}${suffix}`;
+      // The files of a Dockerfile's archive are kept under numbers.
+      const destination = source.endsWith('.py') ? join(dirname(source), file) : `${source}-${index}.pyc`;
+      return { name: path.slice(site.length), source, destination, path: posix.join(posix.dirname(path), file) };
+    });
+  const python = work.length > 0 ? await findCompiler(runtime.pythonVersion, context) : undefined;
+  if (!python) return [...entries];
+  const shares = Array.from({ length: Math.min(PROCESSES, work.length) }, async (_, share): Promise<Entry[]> => {
+    const items = work.filter((__, index) => index % PROCESSES === share);
+    const output = await mustRun(python, ['-S', '-B', assetPath('compile_sources.py')], {
+      env: { PATH: env.PATH, LD_LIBRARY_PATH: env.LD_LIBRARY_PATH, PYTHONHASHSEED: '0', PYTHONUTF8: '1' },
+      input: JSON.stringify(items.map(({ name, source, destination }) => [name, source, destination])),
+      signal: context.signal,
+      failure: 'Could not compile the dependencies',
+    });
+    const compiled = new Set<string>(JSON.parse(output));
+    return items
+      .filter(({ name }) => compiled.has(name))
+      .map(({ path, destination }) => ({
+        path,
+        source: destination,
+        size: statSync(destination).size,
+        executable: false,
+      }));
+  });
+  return entries.concat(...(await Promise.all(shares)));
+}

@@ -1,0 +1,112 @@
+import { join } from 'node:path';
+import { declarationsOf } from '../../../core/python/settled.ts';
+import { cacheFile, findCachedFile, isInGitHubsCache } from '../../../core/store/cached-files.ts';
+import type { CacheKey } from '../../../io/cache/index.ts';
+import { recall, remember } from '../../../io/cache/notes.ts';
+import type { StepContext } from '../../../io/context.ts';
+import { linkFile } from '../../../io/files/tree.ts';
+import { APPLICATION_HOOK } from '../application-hook.ts';
+import { listFolder } from '../archive/entries.ts';
+import type { BuildRequest } from '../builders/builder.ts';
+import { buildFromWheels, NeedsCompilerError } from '../builders/wheels.ts';
+import type { CheckTarget } from '../checks/native.ts';
+import { builderOf } from '../plan.ts';
+import { virtualEnvironment } from './layout.ts';
+import type { PackedEnvironment } from './pack.ts';
+import { packEnvironment } from './pack.ts';
+
+/** Raise it when the same pins would give another archive, so that older cache entries are passed over. */
+const ARCHIVE_REVISION = 2;
+
+export interface Origin {
+  builder: string;
+  /** Why `auto` turned to a container. */
+  reason?: string;
+}
+
+export interface Job {
+  request: BuildRequest;
+  target: CheckTarget;
+  buildFolder: string;
+  context: StepContext;
+}
+
+/** What the checks learned of an environment. It is cached apart from the archive, which a change of code never opens. */
+type Description = PackedEnvironment & Origin & { omitted: string[] };
+
+export interface Archive extends Description {
+  cacheHit: boolean;
+  /** Whether it was left in GitHub's cache, and is not in the build folder. */
+  isAbsent?: boolean;
+  /** Its site-packages, if they were installed just now. */
+  installed?: string;
+}
+
+async function install({ request, context }: Job): Promise<Origin & { folder: string }> {
+  const builder = builderOf(request.settings);
+  const inContainer = async (reason?: string): Promise<Origin & { folder: string }> => {
+    const { buildInContainer } = await import('../builders/container.ts');
+    return { builder: 'container', reason, folder: await buildInContainer(request, context) };
+  };
+  if (builder === 'container' && (await request.resolve()).pins.length > 0) return inContainer();
+  try {
+    return { builder: 'wheels', folder: await buildFromWheels(request, context) };
+  } catch (error) {
+    if (builder !== 'auto' || !(error instanceof NeedsCompilerError)) throw error;
+    context.reporter.info(`${error.reason}\nSo the dependencies are built in the release's image.`);
+    return inContainer(error.reason.split('\n')[0]);
+  }
+}
+
+function keyOf(name: string, source: unknown, { request }: Job): CacheKey {
+  const { runtime, architecture, settings } = request;
+  const target = [runtime, architecture, builderOf(settings), settings.values.skipChecks];
+  return { name, inputs: [ARCHIVE_REVISION, APPLICATION_HOOK, source, target] };
+}
+
+async function settledKey(job: Job): Promise<CacheKey | undefined> {
+  const { project, settings } = job.request;
+  const declarations = settings.values.cache ? await declarationsOf(project, job.context) : undefined;
+  return declarations === undefined ? undefined : keyOf('package-lock', [declarations, settings.values.extras], job);
+}
+
+/** The environment that is described under this key, if its archive is still to be had. */
+async function recallArchive(key: CacheKey, { request, buildFolder, context }: Job): Promise<Archive | undefined> {
+  const described = await recall<Description>(key, context);
+  if (!described) return undefined;
+  // A second attempt is the remedy for a stage that could not find the archive.
+  const mayBeThin = request.settings.values.thin && Number(context.env.GITHUB_RUN_ATTEMPT ?? 1) === 1;
+  if (mayBeThin && (await isInGitHubsCache(described.file, context)))
+    return { ...described, cacheHit: true, isAbsent: true };
+  const path = await findCachedFile(described.file, context);
+  if (path) linkFile(path, join(buildFolder, described.file.name));
+  return path ? { ...described, cacheHit: true } : undefined;
+}
+
+/** The environment that these very lock files gave before. Finding it takes no uv and no index. */
+export async function findSettled(job: Job): Promise<Archive | undefined> {
+  const key = await settledKey(job);
+  return key && recallArchive(key, job);
+}
+
+async function buildArchive(job: Job, omitted: string[]): Promise<Archive> {
+  const { request, target, buildFolder, context } = job;
+  const { folder, ...origin } = await install(job);
+  const environment = virtualEnvironment(listFolder(folder), request.runtime);
+  const packed = await packEnvironment(environment, buildFolder, target, context);
+  return { ...packed, ...origin, omitted, cacheHit: false, installed: folder };
+}
+
+export async function archiveOfPins(job: Job): Promise<Archive> {
+  const { request, buildFolder, context } = job;
+  const { fingerprint, omitted, pins, isSettled } = await request.resolve();
+  if (!request.settings.values.cache || pins.length === 0) return buildArchive(job, omitted);
+  const key = keyOf('package-environment', fingerprint, job);
+  const archive = { ...((await recallArchive(key, job)) ?? (await buildArchive(job, omitted))), omitted };
+  const { cacheHit, isAbsent: _, installed: __, ...description } = archive;
+  if (!cacheHit) await cacheFile(join(buildFolder, archive.file.name), archive.file, context);
+  for (const each of [!cacheHit && key, isSettled && (await settledKey(job))]) {
+    if (each) await remember(each, description, context);
+  }
+  return archive;
+}

@@ -46,6 +46,9 @@ inputs:
     description: "The folder to write the package to. Default: `.emr-actions/package`."
   cache:
     description: "Reuse the dependencies of earlier builds. Default: `true`."
+  thin:
+    description: "Leave unchanged dependencies out of the package's folder while GitHub's cache has them. A stage takes them
+      from its bucket, or else from that cache. Default: `false`."
   upload:
     description: "Upload the package to `bucket`. With `false` the action makes no AWS call, whatever the file says.
       Default: `true` when `bucket` is set."

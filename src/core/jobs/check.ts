@@ -59,7 +59,7 @@ function missingInputs({ settings, values, kind }: Checking): UserError[] {
     ],
     [
       !entryPoint && !values.package && !bucket,
-      'package',
+      'bucket',
       'There is nothing to run.',
       'Set "package" or "entry-point", or set "bucket" to run the stage\'s current package.',
     ],

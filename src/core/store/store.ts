@@ -22,6 +22,7 @@ export interface Store {
 /** `purpose` completes "... is needed to". */
 export function missingBucket(purpose: string): UserError {
   return new UserError(`"bucket" is not set, and is needed to ${purpose}.`, {
+    input: 'bucket',
     remedy: 'Set "bucket" to the stage\'s artifact bucket. The account bootstrap creates one.',
   });
 }

@@ -8,6 +8,7 @@ import { UserError } from '../src/io/reporting/errors.ts';
 import { reportFailure } from '../src/io/reporting/failure.ts';
 import type { Reporter } from '../src/io/reporting/reporter.ts';
 import { suggestFrom } from '../src/io/reporting/suggest.ts';
+import { jobs } from './jobs.ts';
 import { logs } from './logs.ts';
 import { archive } from './packaging/archive.ts';
 import { build } from './packaging/build.ts';
@@ -17,7 +18,7 @@ import type { Scenario } from './rig.ts';
 import { Rig } from './rig.ts';
 import type { Figure } from './scenario.ts';
 
-const SCENARIOS: Scenario[] = [build, archive, scale, emrCli, logs];
+const SCENARIOS: Scenario[] = [build, archive, scale, emrCli, logs, jobs];
 
 const say = (text: string): void => console.error(text);
 const ignore = (): void => undefined;

@@ -30,6 +30,8 @@ export function endpointVariables(env: Env): Record<string, string> {
 }
 
 export function clientsFor(region: string, { env, clock, transport = networkTransport(env) }: AwsContext): Clients {
+  // The SDK is bundled, so its notice about future versions of itself asks nothing of the user.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
   const identityTransport = withTimeouts(transport, clock, IDENTITY_TIMEOUT);
   const serviceTransport = withTimeouts(transport, clock, REQUEST_TIMEOUT);
   return {

@@ -1,3 +1,4 @@
+import { sharedController } from './abort.ts';
 import type { Clock } from './clock.ts';
 
 export interface Deadline {
@@ -14,7 +15,7 @@ export async function withDeadline<T>(
   { milliseconds, reason, signal }: Deadline,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const expiry = new AbortController();
+  const expiry = sharedController();
   const finished = new AbortController();
   // Not AbortSignal.any: that keeps an entry in a long-lived signal for each use.
   const forward = (): void => expiry.abort(signal?.reason);

@@ -21,7 +21,8 @@ export async function run(settings: SubmitSettings, context: StepContext): Promi
   if (values.terminateCluster) return terminateCluster(values.terminateCluster, session);
   if (values.jobId) return followJobId(values.jobId, settings, session);
   if (!timesItself(settings)) return runSingleJob(settings, session);
-  await (await import('./runs/index.ts')).runJobs(settings, session);
+  const [{ loadJobs }, { runJobs }] = await Promise.all([import('./runs/load.ts'), import('./runs/index.ts')]);
+  await runJobs(await loadJobs(settings, session), settings, session);
 }
 
 /** In a file with jobs, `timeout` holds for each job. */

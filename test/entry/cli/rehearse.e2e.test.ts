@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -73,6 +73,61 @@ raise SystemExit(f"Only {rows} rows")\n`,
       'prod deploy not run',
     ]);
     expect(JSON.parse(stdout).notEmulated).toContainEqual(expect.stringContaining('A new one stood in'));
+  });
+
+  test("a scheduled job's failure is shown as submit-job would, on a stand-in for Terraform's application", async () => {
+    const cwd = makeWorkspace({
+      'load.py': 'import sys\n\nraise KeyError(sys.argv[1])\n',
+      'sample.json': '{"app": {"sensitive": false, "type": "string", "value": "00terraform"}}',
+      'emr-actions.yml': `name: nightly
+release: emr-7.13.0
+bucket: nightly-packages
+outputs-file: s3://state/outputs.json
+rehearse: {unit-tests: false, date: 2024-03-01, outputs-file: sample.json}
+application-id: \${outputs.app}
+execution-role-arn: arn:aws:iam::123456789012:role/job
+args: \${run.date-1}
+stages:
+  prod:
+    schedules: {nightly: {cron: "0 3 * * *"}}
+`,
+    });
+    const { stdout, exitCode } = await runCli(['rehearse', '--json'], { cwd });
+    expect([exitCode, resultsIn(stdout).at(-1)]).toEqual([1, 'prod schedule nightly failed']);
+    expect(JSON.parse(stdout).errors).toMatchObject([{ title: "KeyError: '2024-02-29'", file: 'load.py', line: 3 }]);
+  });
+
+  test("an integration script runs the stack's own state machine, two accounts seed one bucket, and the end says that no job ran", async () => {
+    const machine = `
+  Machine:
+    Type: AWS::StepFunctions::StateMachine
+    Properties:
+      RoleArn: !GetAtt JobRole.Arn
+      Definition: {StartAt: Say, States: {Say: {Type: Pass, Result: hello, End: true}}}
+Outputs:
+  Machine: {Value: !Ref Machine}`;
+    const cwd = twoStageProject('shared', {
+      'rates.csv': 'a\n',
+      'integ.sh': `#!/bin/sh
+call() { curl -sS "$AWS_ENDPOINT_URL" --aws-sigv4 "aws:amz:$AWS_REGION:states" --user "$AWS_ACCESS_KEY_ID:x" \\
+  -H "X-Amz-Target: AWSStepFunctions.$1" -H 'Content-Type: application/x-amz-json-1.0' -d "$2"; }
+execution=$(call StartExecution "{\\"stateMachineArn\\": \\"$MACHINE\\"}" | grep -o 'arn:[^"]*')
+until call DescribeExecution "{\\"executionArn\\": \\"$execution\\"}" | tee /dev/stderr | grep SUCCEEDED; do sleep 5; done
+`,
+    });
+    const edit = (file: string, change: (text: string) => string) =>
+      writeFileSync(join(cwd, file), change(readFileSync(join(cwd, file), 'utf8')));
+    edit('app.yml', (text) => text.replace('\nOutputs:', () => machine));
+    edit('emr-actions.yml', (text) =>
+      text
+        .replace('{DATA_BUCKET: DataBucket}', '{MACHINE: Machine}\n  timeout: 6s')
+        .replace('submit-job, integ-test', 'integ-test'),
+    );
+    const { log, stdout } = passed(
+      await runCli(['rehearse', '--unit-tests', 'false', '--seed', 'rates.csv=s3://company-lake/rates.csv'], { cwd }),
+    );
+    expect(log).toMatch(/hello.*Seeded s3:\/\/company-lake\/rates.csv/s);
+    expect(stdout).toMatch(/\njob +not run\n\nThe rehearsal passed in .*, but no job ran\./);
   });
 
   test('an existing cluster and a virtual cluster get stand-ins too', async () => {

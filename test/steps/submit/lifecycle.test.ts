@@ -98,6 +98,17 @@ describe('watching a job', () => {
     expect(Number(callsOf(world, /GetJobRun/).at(-2)?.at) - endedAt).toBeLessThan(2000);
   });
 
+  test.each(RUNTIMES)('on %s a cancellation sends the cancel without any pause', async (runtime) => {
+    const world = new SubmitWorld({ runtime, job: { outcome: 'endless' } });
+    const step = world.step();
+    const interruptedAt = world.clock.sleep(30_500).then(() => {
+      step.interrupt();
+      return world.clock.now();
+    });
+    await world.submit({}, step);
+    expect(callsOf(world, /Cancel|Terminate/)[0]?.at).toBe(await interruptedAt);
+  });
+
   test('a cold application that takes three minutes gets one submit, and progress is shown', async () => {
     const world = new SubmitWorld({
       runtime: 'serverless',

@@ -1,5 +1,7 @@
+import { getEventListeners, getMaxListeners } from 'node:events';
 import { expect, test } from '@jest/globals';
 import { CancelledError, TimeoutError } from '../../../src/io/reporting/errors.ts';
+import { sharedController } from '../../../src/io/time/abort.ts';
 import { useJobsStages } from '../../support/jobs.ts';
 import { makePackage } from '../../support/packages.ts';
 import { startAction } from '../../support/runner.ts';
@@ -130,4 +132,12 @@ test('the post step cancels all the jobs of a step that was killed', async () =>
 test('a file without jobs refuses a date', async () => {
   const stage = stageWith({}).write({ 'submit-job': { ...target, 'entry-point': 's3://b/main.py' } });
   expect((await stage.run('submit', { date: '2024-01-01' })).failure).toContain('"date" needs "jobs" or "schedules"');
+});
+
+test("many calls may wait on a step's signal at once, and none stays", async () => {
+  const stage = stageWith({ a: {}, b: {}, c: {}, d: {}, e: {}, f: {} });
+  await stage.deploy();
+  const signal = sharedController().signal;
+  expect((await stage.run('submit', {}, { signal })).error).toBeUndefined();
+  expect([getMaxListeners(signal), getEventListeners(signal, 'abort')]).toEqual([0, []]);
 });

@@ -3,8 +3,9 @@ import { test } from '@jest/globals';
 import fc from 'fast-check';
 import { TimeoutError } from '../../../src/io/reporting/errors.ts';
 import type { FakeJob } from '../../support/simulation/emr-jobs.ts';
-import { clusterOf, SHARED_CLUSTER } from '../../support/simulation/emr-services.ts';
+import { SHARED_CLUSTER } from '../../support/simulation/emr-services.ts';
 import { faultPlans, rarely } from '../../support/simulation/faults.ts';
+import { checkNothingLeftRunning } from '../../support/simulation/left-running.ts';
 import { checkSchedules, SIMULATION_TIMEOUT } from '../../support/simulation/schedules.ts';
 import type { Ending, SimulatedStep } from '../../support/simulation/step.ts';
 import { RUNTIMES, type RuntimeName, SubmitWorld } from '../../support/simulation/submit-world.ts';
@@ -47,8 +48,6 @@ const schedules = fc.record({
 
 type Schedule = typeof schedules extends fc.Arbitrary<infer T> ? T : never;
 
-const CANCEL_COMMAND = /aws emr\S* (cancel-job-run|cancel-steps|terminate-clusters) .*/g;
-
 function sendSignal(world: SubmitWorld, step: SimulatedStep, { name, atCall, after }: NonNullable<Schedule['signal']>) {
   let calls = 0;
   let sent = false;
@@ -59,22 +58,21 @@ function sendSignal(world: SubmitWorld, step: SimulatedStep, { name, atCall, aft
   };
 }
 
-function checkNothingLeftRunning(world: SubmitWorld, runtime: RuntimeName, jobs: FakeJob[], text: string) {
-  const commands = text.match(CANCEL_COMMAND) ?? [];
-  for (const job of jobs) {
-    const handle = runtime === 'new-cluster' ? clusterOf(job) : job.id;
-    const isStopped = job.cancelledAt !== undefined || world.jobs.hasEnded(job);
-    const isOver = runtime === 'new-cluster' ? world.terminated.has(handle) : isStopped;
-    const isExplained = commands.some((command) => command.includes(` ${handle} `) || command.includes(' ID '));
-    assert(isOver || isExplained, `${handle} was left running, and no message gives its cancel command: ${text}`);
-  }
-}
-
 function checkLogs(world: SubmitWorld, job: FakeJob, step: SimulatedStep, isFollowedToTheEnd: boolean) {
   const written = world.logs.linesOf(job);
   const shown = step.reporter.relayed.filter((line) => !line.startsWith('Submitted '));
   assert.equal(new Set(shown).size, shown.length, `Log lines were repeated: ${shown}`);
-  if (isFollowedToTheEnd) assert.deepEqual(shown.toSorted(), written.toSorted(), 'Log lines were lost or changed.');
+  // A step that gives up may show the start of a line whose end has not come.
+  if (!isFollowedToTheEnd && !written.includes(shown.at(-1))) shown.pop();
+  const expected = isFollowedToTheEnd ? written : written.filter((line) => shown.includes(line));
+  // Nothing tells a reader of a part that was rotated away unseen and whose archive is late, so such a part comes late.
+  const { lagging, rotateEvery = written.length } = world.logs.plan;
+  const partOf = (line: string) => (lagging === 'archive' ? Math.floor(written.indexOf(line) / rotateEvery) : 0);
+  assert.deepEqual(
+    shown.toSorted((a, b) => partOf(a) - partOf(b)),
+    expected,
+    'Log lines were lost, changed or out of order.',
+  );
 }
 
 function checkResult(world: SubmitWorld, jobs: FakeJob[], step: SimulatedStep, ending: Ending, isUndisturbed: boolean) {
@@ -126,7 +124,7 @@ async function simulate(runtime: RuntimeName, schedule: Schedule) {
 }
 
 test.each(RUNTIMES)(
-  'on %s, through any faults: no false green, no doubled job, no job left running, no log line lost or repeated',
+  'on %s, through any faults: no false green, no doubled job, no job left running, no log line lost, repeated or out of order',
   (runtime) => checkSchedules(schedules, (schedule) => simulate(runtime, schedule), 1 / RUNTIMES.length),
   SIMULATION_TIMEOUT,
 );

@@ -7,6 +7,8 @@ export interface JobPlan {
   strangeState: boolean;
   runs: number;
   outcome: 'success' | 'failure' | 'cancelled-by-another' | 'endless';
+  /** In place of `outcome`: one for each job in the order of their starts, repeated. */
+  outcomes?: JobPlan['outcome'][];
   /** How long a cancel takes. */
   stopping: number;
   /** How long a new job is missing from lists. */
@@ -62,13 +64,18 @@ export class FakeJobs {
     return this.all.filter(({ createdAt }) => createdAt + this.plan.listLag <= this.clock.now()).reverse();
   }
 
+  outcomeOf(job: FakeJob): JobPlan['outcome'] {
+    const { outcome, outcomes } = this.plan;
+    return outcomes?.[this.all.indexOf(job) % outcomes.length] ?? outcome;
+  }
+
   startedAt({ createdAt }: FakeJob): number {
     return createdAt + this.plan.queued;
   }
 
   endsAt(job: FakeJob): number {
     if (job.cancelledAt !== undefined) return job.cancelledAt + this.plan.stopping;
-    return this.plan.outcome === 'endless' ? Number.POSITIVE_INFINITY : this.startedAt(job) + this.plan.runs;
+    return this.outcomeOf(job) === 'endless' ? Number.POSITIVE_INFINITY : this.startedAt(job) + this.plan.runs;
   }
 
   hasEnded(job: FakeJob): boolean {
@@ -83,7 +90,7 @@ export class FakeJobs {
   }
 
   phase(job: FakeJob): Phase {
-    const { outcome, strangeState } = this.plan;
+    const [outcome, { strangeState }] = [this.outcomeOf(job), this.plan];
     if (job.cancelledAt !== undefined) return this.hasEnded(job) ? 'cancelled' : 'stopping';
     if (this.hasEnded(job)) return outcome === 'success' || outcome === 'failure' ? outcome : 'cancelled';
     if (this.clock.now() >= this.startedAt(job)) return 'running';

@@ -31,7 +31,7 @@ const GZIP_TRAILER_BYTES = 8;
 
 export class FakeLogs {
   private readonly jobs: FakeJobs;
-  private readonly plan: LogPlan;
+  readonly plan: LogPlan;
   private readonly layout: Layout;
 
   constructor(jobs: FakeJobs, plan: LogPlan, layout: Layout) {

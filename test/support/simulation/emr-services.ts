@@ -115,7 +115,8 @@ export function fakeEc2(jobs: FakeJobs, terminated: Set<string>, fields: object 
     };
   };
   const cluster = (Id: string) => {
-    const ending = { State: 'TERMINATING', StateChangeReason: { Code: 'USER_REQUEST' } };
+    const isBusy = jobs.all.some((job) => clusterOf(job) === Id && !jobs.hasEnded(job));
+    const ending = { State: isBusy ? 'TERMINATING' : 'TERMINATED', StateChangeReason: { Code: 'USER_REQUEST' } };
     return {
       Id,
       ReleaseLabel: RELEASE,

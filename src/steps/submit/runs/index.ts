@@ -9,7 +9,6 @@ import { runDay } from './day.ts';
 import { expandDays } from './days.ts';
 import type { Runner } from './job.ts';
 import type { LoadedJobs } from './load.ts';
-import { loadJobs } from './load.ts';
 import { Quota } from './quota.ts';
 import { reportRun } from './report.ts';
 import type { JobResult } from './results.ts';
@@ -35,13 +34,12 @@ function checkRun({ jobs }: LoadedJobs, days: number, settings: SubmitSettings):
     );
 }
 
-/** Runs the stage's named jobs, for one day or for many. */
-export async function runJobs(settings: SubmitSettings, session: Session): Promise<void> {
+/** Runs named jobs, for one day or for many. */
+export async function runJobs(loaded: LoadedJobs, settings: SubmitSettings, session: Session): Promise<void> {
   const { context } = session;
   const { values } = settings;
   const given = expandDays(values.date);
   const runs = (given.length > 0 ? given : [undefined]).map((date) => runTime(date, context.clock.now()));
-  const loaded = await loadJobs(settings, session);
   checkRun(loaded, runs.length, settings);
   await warnOfScheduledRuns(loaded, runs, session);
   const runner: Runner = {

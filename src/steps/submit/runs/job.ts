@@ -18,6 +18,7 @@ import type { Quota } from './quota.ts';
 import type { JobResult } from './results.ts';
 
 const RETRY_PAUSE = 5000;
+const TERMINATION_PATIENCE = 20 * 60_000;
 
 /** What all jobs of a step share. */
 export interface Runner {
@@ -55,6 +56,25 @@ function attemptSession({ session, quota }: Runner, kind: RuntimeKind, context: 
     aws: { ...aws, retry: (work, options) => aws.retry(work, { ...options, signal: options?.signal ?? signal }) },
     pace: (call) => quota.wait(kind, call, signal),
   };
+}
+
+/** A step may go on while its cluster terminates. True once that is over, and for a job without a cluster of its own. */
+async function hasClusterEnded({ outputs }: JobResult, { aws, context: { clock, signal } }: Session): Promise<boolean> {
+  if (outputs.state !== 'TERMINATING') return true;
+  const api = new (await import('../../../core/emr/ec2-api.ts')).Ec2Api(aws);
+  try {
+    for (
+      const giveUpAt = clock.now() + TERMINATION_PATIENCE;
+      clock.now() < giveUpAt;
+      await clock.sleep(RETRY_PAUSE, signal)
+    ) {
+      const { Status } = await aws.retry((abortSignal) => api.cluster(outputs['cluster-id'] ?? '', abortSignal));
+      if (Status?.State !== 'TERMINATING') return true;
+    }
+  } catch {
+    // The timeout stays the job's result.
+  }
+  return false;
 }
 
 /** Gives whether another attempt would be safe and might help. */
@@ -108,7 +128,8 @@ async function attempt(
     });
   }
   const isOver = slots.giveBack(state);
-  return ended === 'failed' || (result.outcome === 'timed out' && isOver);
+  if (result.outcome !== 'timed out' || !isOver) return ended === 'failed';
+  return result.attempts <= job.retries && (await hasClusterEnded(result, session));
 }
 
 /** Runs a job with its retries, and fills in its result. `onPassed` comes before the wait for its last logs. */

@@ -30,6 +30,6 @@ export class Quota {
     const paidAt = Math.max(now, this.paidAt.get(rate) ?? 0) + cost;
     this.paidAt.set(rate, paidAt);
     const delay = paidAt - rate[1] * cost - now;
-    if (delay > 0) await this.clock.sleep(delay, signal);
+    if (delay >= 1) await this.clock.sleep(delay, signal);
   }
 }

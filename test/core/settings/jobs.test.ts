@@ -8,7 +8,7 @@ import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
 import type { StandIns } from '../../../src/core/settings/todo.ts';
 import { findWarnings } from '../../../src/entry/cli/validate/warnings.ts';
 import { asRanges, expandDays } from '../../../src/steps/submit/runs/days.ts';
-import { testSettings } from '../../support/context.ts';
+import { testContext, testSettings } from '../../support/context.ts';
 
 const problemsIn = (file: string) => parseConfig(file, 'emr-actions.yml').problems.map(({ message }) => message);
 
@@ -106,10 +106,12 @@ describe('a value that is left to fill in', () => {
     expect(load('all').roleToAssume).toEqual([expect.stringMatching(/::\d{12}:role/)]);
   });
 
-  test('is a warning of validate', () => {
-    expect(findWarnings(parseConfig(file, 'f.yml'), undefined).map(({ annotation }) => annotation.line)).toEqual([
-      1, 2,
-    ]);
+  test('is a warning of validate', async () => {
+    expect(
+      (await findWarnings(parseConfig(file, 'f.yml'), undefined, testContext())).map(
+        ({ annotation }) => annotation.line,
+      ),
+    ).toEqual([1, 2]);
   });
 });
 

@@ -6,7 +6,7 @@ import { expect, test } from '@jest/globals';
 import { describeWith } from '../../support/prerequisites.ts';
 import { passed, runCli, startCli } from '../../support/runner.ts';
 import { twoStageProject } from '../../support/two-stages.ts';
-import { copyExample, makeWorkspace } from '../../support/workspace.ts';
+import { copyExample, makeWorkspace, REPOSITORY } from '../../support/workspace.ts';
 
 function resultsIn(stdout: string): string[] {
   const { steps } = JSON.parse(stdout) as { steps: Record<string, string>[] };
@@ -108,20 +108,19 @@ Outputs:
   Machine: {Value: !Ref Machine}`;
     const cwd = twoStageProject('shared', {
       'rates.csv': 'a\n',
-      'integ.sh': `#!/bin/sh
-call() { curl -sS "$AWS_ENDPOINT_URL" --aws-sigv4 "aws:amz:$AWS_REGION:states" --user "$AWS_ACCESS_KEY_ID:x" \\
-  -H "X-Amz-Target: AWSStepFunctions.$1" -H 'Content-Type: application/x-amz-json-1.0' -d "$2"; }
-execution=$(call StartExecution "{\\"stateMachineArn\\": \\"$MACHINE\\"}" | grep -o 'arn:[^"]*')
-until call DescribeExecution "{\\"executionArn\\": \\"$execution\\"}" | tee /dev/stderr | grep SUCCEEDED; do sleep 5; done
-`,
+      'integ.sh': `#!/bin/sh\nNODE_PATH=${REPOSITORY}/node_modules exec ${process.execPath} poll.cjs\n`,
+      'poll.cjs': `const sfn = new (require('@aws-sdk/client-sfn').SFN)();
+sfn.startExecution({ stateMachineArn: process.env.MACHINE }).then(async ({ executionArn }) => {
+  let run;
+  do run = await sfn.describeExecution({ executionArn }); while (run.status === 'RUNNING');
+  console.log(run.output);
+});`,
     });
     const edit = (file: string, change: (text: string) => string) =>
       writeFileSync(join(cwd, file), change(readFileSync(join(cwd, file), 'utf8')));
     edit('app.yml', (text) => text.replace('\nOutputs:', () => machine));
     edit('emr-actions.yml', (text) =>
-      text
-        .replace('{DATA_BUCKET: DataBucket}', '{MACHINE: Machine}\n  timeout: 6s')
-        .replace('submit-job, integ-test', 'integ-test'),
+      text.replace('{DATA_BUCKET: DataBucket}', '{MACHINE: Machine}').replace('submit-job, integ-test', 'integ-test'),
     );
     const { log, stdout } = passed(
       await runCli(['rehearse', '--unit-tests', 'false', '--seed', 'rates.csv=s3://company-lake/rates.csv'], { cwd }),

@@ -17,7 +17,9 @@ export function isTerminating({ Status }: Cluster): boolean {
   return Status?.State?.startsWith('TERMINAT') ?? false;
 }
 
-/** The reads that existing and new clusters share. Lists are retried, and the others are single tries. */
+/**
+ * EMR on EC2's read calls, for existing and new clusters. List calls retry; describe calls leave that to the caller.
+ */
 export class Ec2Api {
   readonly client: EMRClient;
   private readonly aws: AwsSession;

@@ -14,7 +14,7 @@ const RUNTIME_NAMES: Record<RuntimeKind, string> = {
 
 const POD_INPUT: [RuntimeKind[], string] = [['eks'], 'Remove it: only EKS has pods.'];
 
-/** The inputs that only some runtimes take, with the way out on the others. */
+/** The inputs that only some runtimes take, each with the remedy for the other runtimes. */
 const ONLY_ON: Partial<Record<Input, [RuntimeKind[], string]>> = {
   streaming: [['serverless'], 'Set "wait: false" to leave a job running.'],
   'deploy-mode': [['ec2', 'new-cluster'], 'Remove it: the driver always runs on a worker there.'],
@@ -41,14 +41,14 @@ const FOLLOWING_INPUTS: Input[] = ['job-id', 'wait', 'log-wait', 'steady-for', '
 function runtimeProblems(settings: SubmitSettings, kind: RuntimeKind): UserError[] {
   return Object.entries(ONLY_ON).flatMap(([name, [kinds, remedy]]) => {
     const isOff = name === 'streaming' && !settings.values.streaming;
-    // Shared tags may be meant for the stack. No other action reads the rest.
+    // Top-level tags may be meant for deploy-stage, so only submit-job's own count as a mistake.
     const isAsked = name === 'tags' ? settings.isOwn(name) : settings.isSet(name as Input);
     if (kinds.includes(kind) || !isAsked || isOff) return [];
     return [settings.problem(name as Input, `"${name}" does not apply to ${RUNTIME_NAMES[kind]}.`, remedy)];
   });
 }
 
-/** The file's section describes the job that an earlier step started, so only this step's own inputs are refused. */
+/** Refuses job inputs given to a step that starts no job. Those in the file are for the step that started it. */
 function launchProblems(settings: SubmitSettings, mode: 'job-id' | 'terminate-cluster'): UserError[] {
   const others: Input[] = mode === 'terminate-cluster' ? FOLLOWING_INPUTS : [];
   return [...LAUNCH_INPUTS, ...others]

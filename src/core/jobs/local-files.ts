@@ -50,7 +50,7 @@ async function namesInZip(workspace: string, path: string): Promise<string[]> {
   }
 }
 
-/** Python imports from these archives without unpacking them, which works for no native module. */
+/** Refuses a zip that holds a native module: Python imports from a zip without unpacking it, and cannot load those. */
 export async function checkPyFiles(workspace: string, files: readonly string[]): Promise<void> {
   const archives = files.filter((file) => /\.(zip|whl|egg)$/.test(file) && isLocal(file) && isFile(workspace, file));
   for (const archive of archives) {

@@ -43,7 +43,7 @@ export function runsOtherRelease(target: Platform, release: string | undefined):
 
 function pythonMismatch(manifest: PythonManifest, release: string): string | undefined {
   const [built, target] = [findRelease(manifest.release), findRelease(release)];
-  // A Python other than the release's own was asked for on purpose, and is in an image or installed beside it.
+  // If the package's Python is not its release's default, the user chose it, and has installed it on the target.
   const isChosen = built?.pythonVersion !== manifest.pythonVersion;
   if (!target || target.pythonVersion === manifest.pythonVersion) return undefined;
   if (isChosen && (built ?? target).glibc === target.glibc) return undefined;

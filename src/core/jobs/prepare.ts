@@ -12,7 +12,7 @@ import { publishFile } from '../store/publish.ts';
 import type { Store } from '../store/store.ts';
 import { requireStore } from '../store/store.ts';
 import { versionClashes } from '../tables/clashes.ts';
-import { clusterDefaults, problemsWith } from './check.ts';
+import { clusterDefaults, problemsWith } from './validate.ts';
 import type { SubmitSettings, SubmitValues } from './job.ts';
 import { kindOf, launchKindOf } from './job.ts';
 import { localFilesOf, mapListedFiles, uriOfFile } from './local-files.ts';

@@ -2,7 +2,7 @@ import { SettingsError, UserError } from '../../io/reporting/errors.ts';
 import type { ActionSchema } from './schema.ts';
 import type { Settings } from './settings.ts';
 
-/** What `check` throws. A problem that names no file of its own is placed at the line that set `input`. */
+/** The errors that `check` throws, as a list. One that has no file and line gets those of `input`. */
 export async function problemsOf<S extends ActionSchema>(
   settings: Settings<S>,
   input: keyof S['inputs'] & string,

@@ -38,7 +38,7 @@ export interface Field<T = unknown> extends FieldOptions {
 
 export type Fields = Readonly<Record<string, Field>>;
 
-/** A value is certain when the field has a default or is required. */
+/** The type of a field's value: never `undefined` if the field has a default or is required. */
 export type Certain<T, O> = O extends { default: string } | { required: true } ? T : T | undefined;
 
 type CamelCase<S> = S extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : S;

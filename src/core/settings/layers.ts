@@ -5,14 +5,14 @@ import type { ActionSchema } from './schema.ts';
 
 export interface Layer {
   keys: Keys;
-  /** Addressed to this action alone. */
+  /** Whether the keys are in this action's own section or inputs, and not shared with other actions. */
   own: boolean;
 }
 
 export interface Chosen {
   raw: Raw;
   own: boolean;
-  /** Of the layer that set it; a higher one wins. */
+  /** The precedence of the layer that set it. A higher one wins. */
   rank: number;
 }
 

@@ -15,7 +15,7 @@ import { RUN_DATE_VARIABLE, runPlaceholder, runTime, runValue } from './run-refe
 import type { ActionSchema, Values } from './schema.ts';
 import type { LateSources, Settings, SettingsSources } from './settings.ts';
 import { todoProblem, todosIn, withStandIns } from './todo.ts';
-import { dropUnusable, skippedStageSettings } from './unused.ts';
+import { dropUnusable, skippedStageSettings } from './unused-settings.ts';
 
 type LateReferences = Settings<ActionSchema>['lateReferences'];
 
@@ -107,7 +107,7 @@ export function settingsFrom<S extends ActionSchema>(
       ).with({ input: 'stage' }),
     );
   }
-  // A broken file or a wrong stage would only add errors about what is missing.
+  // Stop here: with a broken file or an unknown stage, every further error would only say that a value is missing.
   if (problems.length > 0) throw new SettingsError(problems);
   const { inputs } = sources;
   const layering = forJob ?? { omit: runsJobs(config, inputs) ? schema.perJob : [] };

@@ -21,7 +21,10 @@ export interface Reference {
   at: Origin;
 }
 
-/** What references stand for. Those of an absent late scope stay as typed. */
+/**
+ * The values of references, by scope. A reference to `outputs`, `package` or `schedules` stays as typed while its
+ * scope is absent.
+ */
 export interface Scopes {
   stage: string | undefined;
   env: Env;
@@ -40,7 +43,7 @@ export function hasLateReference(text: string): boolean {
   return text.search(LATE_REFERENCE) >= 0;
 }
 
-/** For checking a value's characters before its references are known, since theirs are not among them. */
+/** Replaces unresolved references with a letter, so that checks on a value's characters do not trip over `${...}`. */
 export function withoutLateReferences(text: string): string {
   return text.replace(LATE_REFERENCE, 'x');
 }

@@ -8,7 +8,7 @@ import { asText } from './shapes.ts';
 export interface Format<T> {
   /** Gives `undefined` for text that is not of this format. */
   read(text: string): T | undefined;
-  /** The way out for such text. */
+  /** What to tell the user about text that is not of this format. */
   remedy: string | ((text: string) => string);
 }
 

@@ -3,7 +3,7 @@ import { findMisplacedSpace, SPACE_REMEDY } from '../../io/files/spaces.ts';
 import { mergeRaw, type Origin, problemAt, type Raw, type RawMap } from './raw.ts';
 
 const MAX_DEPTH = 32;
-/** Counted with aliases expanded, which bounds what a few lines of them can grow into. */
+/** The limit on values in a file, with aliases expanded, so that a few nested aliases cannot exhaust the memory. */
 const MAX_VALUES = 50_000;
 
 export interface YamlSource {

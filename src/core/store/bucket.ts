@@ -24,7 +24,7 @@ export interface TextObject {
   etag: string | undefined;
 }
 
-/** S3's answer when another conditional write to the key is still under way. */
+/** Transient errors, and S3's conflict when another conditional write to the same key is under way. */
 export function isWorthResending(error: unknown): boolean {
   return isTransient(error) || errorName(error) === 'ConditionalRequestConflict';
 }
@@ -81,7 +81,10 @@ export class Bucket {
     }
   }
 
-  /** Writes only over the version with this ETag, or with none only a new object. False if that no longer holds. */
+  /**
+   * A conditional write: over the version with this ETag, or without an ETag only if the key is free. False if the
+   * condition fails.
+   */
   async writeJson(key: string, json: string, etag?: string): Promise<boolean> {
     const command = new PutObjectCommand({
       Bucket: this.name,
@@ -114,7 +117,7 @@ export class Bucket {
     return keys;
   }
 
-  // Without s3:ListBucket, S3 calls an absent object forbidden.
+  // Names s3:ListBucket too, since without it S3 answers 403 for an absent object.
   private unreadable(error: unknown, key: string): UserError {
     return explainAwsError(error, `read ${this.uri(key)}`, 's3:GetObject and s3:ListBucket');
   }

@@ -19,7 +19,7 @@ function contentCheck(sha256: string): Check {
   const content = bytesCheck(sha256);
   const gunzip = createGunzip({ chunkSize: CHUNK_BYTES }).on('data', content.update);
   const outcome = finished(gunzip).then(content.passed, () => false);
-  // zlib never calls back from the write that fails.
+  // Settles a pending write when gunzip fails, since zlib never calls that write's callback.
   let giveUp: (value?: unknown) => void = () => undefined;
   void outcome.then(() => giveUp());
   return {
@@ -35,7 +35,7 @@ function contentCheck(sha256: string): Check {
   };
 }
 
-/** The same bytes, from a stream that fails in place of ending when they are not the file's. */
+/** Passes the bytes on, and throws at the end if their size or hash is not the file's. */
 export async function* verified(
   chunks: AsyncIterable<Uint8Array>,
   { sha256, contentSha256, size }: PackageFile,

@@ -60,7 +60,7 @@ async function fileProblem(path: string, expected: PackageFile): Promise<string 
   return intact && content === expected.contentSha256 ? undefined : 'does not match its SHA-256 in the manifest';
 }
 
-/** It only informs, so a missing or damaged record is no error. */
+/** Provenance is only informative, so a missing or damaged file gives an empty one. */
 export function parseProvenance(text: string): Provenance {
   try {
     const record = JSON.parse(text);

@@ -123,7 +123,10 @@ export function serializeManifest(manifest: Manifest): string {
   return `${sortedJson(manifest, 2)}\n`;
 }
 
-/** Names what the package holds, as 64 hex digits: not how it was compressed, nor where it was built. */
+/**
+ * The package's digest, as 64 hex digits. It depends on the contents, and not on their compression or the project's
+ * folder.
+ */
 export function digestOf({ sourceFolder: _, files, ...described }: Manifest): string {
   const contents = files.map(({ name, sha256, contentSha256 }) => ({
     name,

@@ -33,7 +33,7 @@ export interface OpenedPackage {
 
 export interface PublishedPackage extends OpenedPackage {
   store: Store;
-  /** Of the manifest. */
+  /** The S3 URI of the manifest. */
   uri: string;
   uriOf(name: string): string;
 }
@@ -57,7 +57,7 @@ export function fromFolder({ folder, absent: _, ...described }: LocalPackage): O
   };
 }
 
-/** The package as it is, or will be, in this store. */
+/** The package with its URIs in this store, whether or not it has been uploaded yet. */
 export function placedIn(store: Store, described: Omit<OpenedPackage, 'read'>): PublishedPackage {
   const { bucket } = store;
   const { manifest, digest, provenance } = described;

@@ -18,7 +18,7 @@ import { type Content, uploadNew } from './upload.ts';
 const SMALL_FILE_BYTES = 2_000_000;
 
 export interface Publication extends PublishedPackage {
-  /** What the store lacked. */
+  /** The size of the files that the store did not have yet. */
   uploadedBytes: number;
 }
 

@@ -13,11 +13,13 @@ const sha256 = z.string().check(z.regex(SHA256));
 
 // Loose, so that keys which a newer version added survive a write by this one.
 const deploymentSchema = z.looseObject({
-  /** Tells a writer that its write took effect although the reply was lost. */
+  /** Unique to one write, so that a writer whose reply was lost can tell that it took effect. */
   id: z.string(),
   digest: sha256,
   deployedAt: z.string(),
-  /** When the stack took it, by CloudFormation's clock. It orders two deploys whose records arrive out of order. */
+  /**
+   * When the stack's update began, by CloudFormation's clock. It orders two deploys whose records arrive out of order.
+   */
   stackTime: z.optional(z.string()),
   /** What the package was built from. */
   commit: z.optional(z.string()),

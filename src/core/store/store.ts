@@ -37,7 +37,7 @@ export function requireStore(store: Store | undefined, purpose: string): Store {
   return store;
 }
 
-/** The name stays at the end, since Spark goes by a file's extension. */
+/** The key ends in the file's name, since Spark tells a file's type from its extension. */
 export function fileKey({ root }: Store, { sha256, name }: PackageFile): string {
   return joinKey(root, 'files', sha256, name);
 }

@@ -1,4 +1,4 @@
-import { readDocument } from '../../core/jobs/deployed.ts';
+import { readDocument } from '../../core/jobs/deployment-files.ts';
 import type { DeployedSchedule, JobsDocument } from '../../core/jobs/document.ts';
 import type { Execution } from '../../core/schedules/executions.ts';
 import type { Config, Inputs } from '../../core/settings/config.ts';

@@ -55,7 +55,7 @@ export class RunnerReporter implements Reporter {
   mask(secret: string): void {
     for (const line of this.secrets.add(secret)) {
       core.setSecret(line);
-      // The runner would not recognise it once it is escaped.
+      // The runner masks only the exact text, so the Markdown-escaped form is hidden here.
       this.summarySecrets.add(escapeText(line));
     }
   }

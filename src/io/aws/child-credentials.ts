@@ -22,7 +22,7 @@ export interface ChildOptions {
 }
 
 const WARM_INTERVAL = 60_000;
-// The protocol demands an expiry, which keys from the environment do not state.
+// The expiry to state for keys from the environment: they have none, and the container credentials protocol needs one.
 const ASSUMED_LIFETIME = 3_600_000;
 // Through these files a process could set variables for, or forge the state of, steps that do hold the OIDC token.
 const RUNNER_FILES = ['GITHUB_ENV', 'GITHUB_PATH', 'GITHUB_STATE'];

@@ -8,7 +8,7 @@ const REQUEST_TIMEOUT = 30_000;
 // Shorter, since an identity token lives for minutes and every other call waits for the credentials.
 const IDENTITY_TIMEOUT = 10_000;
 
-/** The way to one region, before any identity is known. */
+/** Makes SDK client configurations for one region. It exists before sign-in, so it holds no credentials. */
 export interface Clients {
   region: string;
   /** For STS and GitHub's token service. */
@@ -41,7 +41,7 @@ export function clientsFor(region: string, { env, clock, transport = networkTran
       const endpoint = endpointFor(service, env);
       return {
         region,
-        // Marked as expired, so that the SDK asks for each request instead of keeping a copy by its own clock.
+        // Marked as expired, so that the SDK asks us on every request and never caches the credentials itself.
         credentials: async () => ({ ...(await credentials()), expiration: new Date(0) }),
         requestHandler: service === 'STS' ? identityTransport : serviceTransport,
         maxAttempts: 1,

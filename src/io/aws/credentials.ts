@@ -14,7 +14,7 @@ export interface CredentialSource {
   forget(): void;
 }
 
-// botocore asks again for every call once a credential has under 15 minutes left.
+// How early credentials are renewed. With under 15 minutes left, botocore would ask for new ones on every call.
 const RENEWAL_LEAD = 20 * 60_000;
 const EXPIRY_MARGIN = 60_000;
 const PAUSE_AFTER_FAILURE = 15_000;
@@ -51,7 +51,7 @@ export function renewing(
   const renew = (): Promise<Credentials> => {
     pending ??= obtain()
       .then((credentials) => {
-        // Without this test, an emulator's key such as "test" would blank that word in every line.
+        // Short values are not masked: an emulator's key such as "test" would blank that word in every line.
         const secrets = [credentials.secretAccessKey, credentials.sessionToken ?? ''].filter(
           ({ length }) => length >= 16,
         );

@@ -10,9 +10,9 @@ import type { AwsContext, AwsValues } from './session.ts';
 export interface Identity {
   principal: string;
   credentials: CredentialSource;
-  /** How it was reached, to complete "Using ROLE, ...". */
+  /** How the identity was obtained. It completes "Using ROLE, ...". */
   route: string;
-  /** The way to the role, if the settings name one. */
+  /** The roles to assume in order, if the settings name any. */
   chain?: Chain;
 }
 
@@ -50,7 +50,8 @@ export async function findIdentity(values: AwsValues, clients: Clients, context:
   if (!target) return ambient;
   const start = { principal: ambient.principal, credentials: ambient.credentials.get };
   const inGitHub = Boolean(context.env.GITHUB_ACTIONS);
-  // The roles usually trust GitHub alone, so a person who is in the account already acts as themselves.
+  // In a terminal, credentials of the role's own account are used as they are, since the role usually trusts only
+  // GitHub.
   if (!inGitHub && parseArn(ambient.principal).accountId === parseArn(target).accountId) {
     const route = `${ambient.route}, which are in the account of "role-to-assume" already`;
     return { ...ambient, route, chain: { roles: [target], externalId, start } };

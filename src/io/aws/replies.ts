@@ -19,7 +19,7 @@ export async function allPages<T>(
   return all;
 }
 
-/** A part of a reply that must be there. Without it the reply counts as a server fault, and is asked for again. */
+/** Asserts that a reply has this part. A missing one counts as a server fault, so the call is retried. */
 export function present<T>(value: T | undefined): T {
   if (value !== undefined) return value;
   throw Object.assign(new Error('The reply was empty.'), { name: 'InternalFailure' });

@@ -6,7 +6,7 @@ import { errorName, isTransient } from './errors.ts';
 export interface RetryOptions {
   /** Ends the wait and the call in flight. A clean-up passes its own, since the step's has aborted by then. */
   signal: AbortSignal;
-  /** For how many milliseconds failures are borne. */
+  /** For how many milliseconds to keep retrying. */
   patience?: number;
   /** Which errors are worth another try. A call that must not take effect twice passes `isThrottling`. */
   when?: (error: unknown) => boolean;
@@ -18,7 +18,9 @@ const LONGEST_DELAY = 10_000;
 const QUIET_FAILURES = 3;
 const NOTICE_INTERVAL = 60_000;
 
-/** Settles with `work`, or rejects with the signal's reason without waiting for work that does not heed it. */
+/**
+ * Like awaiting `work`, but rejects with the signal's reason as soon as it aborts, even if `work` ignores the signal.
+ */
 export function orAbort<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal.reason);
@@ -33,7 +35,7 @@ function backoff(failures: number): number {
   return Math.min(LONGEST_DELAY, FIRST_DELAY * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
 
-/** Repeats `work` through throttling, server faults and stalls, then throws the last error as it was. */
+/** Retries `work` on throttling, server errors and stalls. When the time is up, it throws the last error unchanged. */
 export async function retry<T>(
   { clock, reporter }: Pick<StepContext, 'clock' | 'reporter'>,
   work: (abortSignal: AbortSignal) => Promise<T>,

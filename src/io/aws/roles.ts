@@ -13,7 +13,7 @@ import { errorName, isAccessDenied } from './errors.ts';
 import { fetchIdentityToken } from './oidc.ts';
 import type { AwsContext } from './session.ts';
 
-// The most that a chained session may last, and within every role's maximum.
+// One hour: the limit for a chained session, and the lowest maximum that a role can have.
 const SESSION_SECONDS = 3600;
 
 export interface Chain {
@@ -64,7 +64,7 @@ async function assumeAs(
   hop: Hop & { ExternalId: string | undefined },
   clients: Clients,
 ): Promise<Credentials> {
-  // Once, since the SDK asks several times for one request.
+  // Fetched once here, since the SDK would ask several times for one request.
   const credentials = await caller.credentials();
   const sts = new STSClient(clients.config('STS', async () => credentials));
   try {

@@ -51,7 +51,7 @@ export interface AwsSession {
   /** The AWS_ENDPOINT_URL variables and their like, which a post step's own environment may have lost. */
   readonly endpointVariables: Readonly<Record<string, string>>;
   clientConfig(service: Service): ClientConfig;
-  /** Repeats `work` through passing faults, and renews credentials that AWS calls expired. Throws the SDK's error. */
+  /** Retries `work` on transient errors, and renews credentials that AWS calls expired. Throws the SDK's error. */
   retry<T>(work: (abortSignal: AbortSignal) => Promise<T>, options?: Partial<RetryOptions>): Promise<T>;
   /** Credentials that can do only what both the role and this session policy allow. */
   narrow(policy: string): CredentialSource;

@@ -15,7 +15,7 @@ export async function findStack(
   try {
     const found = await aws.retry(async (abortSignal) => {
       const { Stacks = [] } = await client.send(new DescribeStacksCommand({ StackName: stack }), { abortSignal });
-      // An absent stack is an error, so an empty reply says nothing about it.
+      // CloudFormation reports an absent stack with an error, so an empty list is a faulty reply, and is retried.
       return present(Stacks[0]);
     });
     return found.StackStatus === 'DELETE_COMPLETE' ? undefined : found;

@@ -26,7 +26,7 @@ function faultOf(text: string, limit: number, forbidden: RegExp): string | undef
   return text.length > limit ? `is over ${limit} characters long` : undefined;
 }
 
-/** Why AWS would refuse the user's own tags. These are refused too, and never altered. */
+/** Why AWS would refuse the user's tags. We report that, and never alter a user's tag to make it fit. */
 export function tagProblems(tags: Tags, alphabet: keyof typeof FORBIDDEN = 'ascii'): TagProblem[] {
   const remedy = `Use up to ${MAX_TAGS} tags of letters, digits, spaces and "/_.:=+@-", with keys of up to ${MAX_KEY_LENGTH} characters and values of up to ${MAX_VALUE_LENGTH}.`;
   return Object.entries(tags).flatMap(([key, value], index) => {

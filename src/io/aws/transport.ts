@@ -18,7 +18,7 @@ type Watch = <T>(work: Promise<T>, extraMilliseconds?: number) => Promise<T>;
 /** The same bytes, from a stream that fails when a read waits too long. Time that the reader takes does not count. */
 function watchedBody(body: Readable, watch: Watch, onClose: () => void): Readable {
   const chunks = body[Symbol.asyncIterator]();
-  // The iterator listens only from its first read on.
+  // An error before the first read would be unhandled, since the iterator listens only from then on.
   body.on('error', () => undefined);
   return new Readable({
     read() {

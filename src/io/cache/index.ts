@@ -10,14 +10,14 @@ import { contentsOf, type FileDigests, seal, verify } from './seal.ts';
 export interface CacheKey {
   /** What the folder holds, such as `test-dependencies`. It starts the key and appears in messages. */
   name: string;
-  /** JSON that holds everything the contents depend on. Only its hash is kept. */
+  /** Everything that the contents depend on, as JSON. Its hash is the cache key. */
   inputs: unknown;
 }
 
 export interface CacheRequest extends CacheKey {
   /** When false, the folder is filled afresh and removed afterwards. */
   enabled: boolean;
-  /** Fills an empty folder, which then moves: its contents must not name it. */
+  /** Fills an empty folder. The folder is moved afterwards, so no file may hold its path. */
   fill(folder: string): Promise<void>;
 }
 

@@ -14,7 +14,7 @@ async function withService(context: CacheContext, work: (toolkit: Toolkit) => Pr
   try {
     const toolkit = await import('@actions/cache');
     signal.throwIfAborted();
-    // The toolkit takes no signal, so a cancelled run stops waiting for it instead.
+    // @actions/cache takes no abort signal, so on cancellation we stop waiting for it.
     if (toolkit.isFeatureAvailable()) await orAbort(work(toolkit), signal);
   } catch (error) {
     signal.throwIfAborted();
@@ -30,7 +30,7 @@ export function download(entry: string, key: string, context: CacheContext): Pro
   );
 }
 
-/** GitHub never overwrites a key. The run in the key lets a good copy supersede a damaged one. */
+/** GitHub never overwrites a cache key. With the run id in the key, a good copy can supersede a damaged one. */
 export function upload(entry: string, key: string, context: CacheContext): Promise<void> {
   const { GITHUB_RUN_ID: run, GITHUB_RUN_ATTEMPT: attempt } = context.env;
   return withService(context, (toolkit) => toolkit.saveCache([entry], `emr-actions-${key}-${run}-${attempt}`));

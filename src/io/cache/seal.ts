@@ -9,7 +9,7 @@ export type FileDigests = ReadonlyMap<string, string>;
 
 const CHUNK_BYTES = 1024 * 1024;
 
-/** An entry holds its files in this folder, and their seal beside it. */
+/** A cache entry keeps its files in this folder. The list of their hashes (the seal) lies beside it. */
 export function contentsOf(entry: string): string {
   return join(entry, 'files');
 }

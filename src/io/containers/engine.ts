@@ -9,7 +9,7 @@ export type EngineContext = Pick<StepContext, 'env' | 'reporter' | 'signal' | 'c
 
 export interface Engine {
   name: 'docker' | 'podman';
-  /** Root in a container is the calling user outside it. */
+  /** Whether the engine is rootless: root in a container is then the calling user on the host. */
   rootless: boolean;
   context: EngineContext;
 }
@@ -29,7 +29,7 @@ export function mustCall(
   return mustRun(name, args, { env: context.env, signal: context.signal, ...options });
 }
 
-/** Gives the reason if it cannot be used. */
+/** The engine, or the reason why it cannot be used. */
 async function connect(name: Engine['name'], context: EngineContext): Promise<Engine | string> {
   if (!which(name, context.env)) return `${name} is not on PATH`;
   const engine = { name, rootless: false, context };
@@ -41,7 +41,7 @@ async function connect(name: Engine['name'], context: EngineContext): Promise<En
   return `${name} does not answer (${reason})`;
 }
 
-/** The chosen engine, or the first that answers. `otherwise` ends the remedy with a way that needs none. */
+/** The chosen engine, or the first that answers. `otherwise` is the advice for doing without an engine. */
 export async function findEngine(choice: EngineChoice, context: EngineContext, otherwise: string): Promise<Engine> {
   const reasons: string[] = [];
   for (const name of choice === 'auto' ? (['docker', 'podman'] as const) : [choice]) {

@@ -6,7 +6,7 @@ import { call, type Engine } from './engine.ts';
 export interface Image {
   name: string;
   id: string;
-  /** The engine's own word where it is neither of EMR's two. */
+  /** `x86_64` or `arm64`, or for any other CPU the engine's own name for it. */
   architecture: string;
   user: string;
   variables: Readonly<Record<string, string>>;
@@ -64,7 +64,7 @@ async function pull(engine: Engine, name: string, architecture?: Architecture): 
           : 'Check "release" and "image". A private registry needs a login first (in pipeline.yml, with "build-setup-command").',
       });
     }
-    // Runners share addresses, and so the registry's limit: jitter keeps them from returning together.
+    // Hosted runners share IP addresses and so the registry's rate limit. Jitter keeps their retries apart.
     const delay = FIRST_DELAY * 2 ** (attempt - 1) * (1 + Math.random() / 2);
     reporter.info(`The registry is busy. Trying again in ${formatDuration(delay)}.`);
     await clock.sleep(delay, signal);

@@ -37,7 +37,9 @@ function mountArguments({ source, target = source, writable }: Mount): string[] 
   return ['--mount', `type=bind,${field(`source=${source}`)},${field(`target=${target}`)}${writable ? '' : ',ro'}`];
 }
 
-/** What the container writes then belongs to the caller. Hadoop needs a name for the id, so it is given one. */
+/**
+ * Runs as the calling user, so that files it writes are theirs. Hadoop needs a user name for that id, so it gets one.
+ */
 async function userArguments({ rootless }: Engine, folder: string): Promise<string[]> {
   const [uid = 0, gid = 0] = rootless ? [] : [process.getuid?.(), process.getgid?.()];
   if (uid === 0) return ['--user', '0:0'];
@@ -55,7 +57,10 @@ function launchScript({ command, variables }: ContainerRun): string {
   return [...exports, `exec ${command.map(quoteWord).join(' ')}`, ''].join('\n');
 }
 
-/** Also after a cancellation, so it has a deadline of its own. Ending the client would leave the container running. */
+/**
+ * Removes the container, since killing the client would leave it running. It has its own deadline, to work after a
+ * cancellation.
+ */
 export async function removeContainer(engine: Engine, name: string): Promise<void> {
   const { clock, reporter } = engine.context;
   const reason = (): Error => new TimeoutError('The engine did not answer.');
@@ -69,7 +74,7 @@ export function containerName(): string {
   return `emr-actions-${randomUUID()}`;
 }
 
-/** Runs a command as the calling user, past the image's entrypoint, which works only inside the service. */
+/** Runs a command as the calling user. It bypasses the image's entrypoint, which works only inside EMR. */
 export function runContainer(engine: Engine, run: ContainerRun, name = containerName()): Promise<RunResult> {
   return withTempFolder(engine.context.env, async (folder) => {
     await writeFile(join(folder, 'start.sh'), launchScript(run), { mode: 0o600 });

@@ -38,7 +38,7 @@ export function copyTree(from: string, to: string, place = copyFile, skip = (_pa
   }
 }
 
-/** Whether tools made it, so that a copy of a project does without it. */
+/** Whether this is a cache, virtual environment or other generated folder, which a copy of a project can omit. */
 export function isToolFolder(path: string): boolean {
   const named = /\/(\.git|\.emr-actions|\.tox|\.nox|\.(pytest|mypy|ruff)_cache|__pycache__|node_modules|cdk\.out)$/;
   return named.test(path) || existsSync(join(path, 'pyvenv.cfg'));

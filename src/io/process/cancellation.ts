@@ -1,5 +1,5 @@
 import { CancelledError } from '../reporting/errors.ts';
-import { sharedController } from '../time/abort.ts';
+import { sharedController } from '../time/shared-signal.ts';
 
 /**
  * Aborts on the first signal. Later ones are ignored, since the runner follows SIGINT with SIGTERM while the

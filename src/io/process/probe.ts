@@ -10,7 +10,7 @@ export async function probe(
 ): Promise<string | undefined> {
   const path = which(command, env);
   if (!path) return undefined;
-  // The toolkit splits its first argument into words.
+  // Quoted, since @actions/exec splits the command at spaces.
   const result = await getExecOutput(`"${path}"`, [...args], {
     cwd,
     env: env as Record<string, string>,

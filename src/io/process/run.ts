@@ -37,7 +37,7 @@ const DEFAULT_GRACE = 2000;
 // A background process may hold the pipes open long after the child has gone.
 const DRAIN_MILLISECONDS = 1000;
 
-/** Runs a program without a shell, in a process group of its own. A non-zero exit is a result, not an error. */
+/** Runs a program without a shell, in a process group of its own. It does not throw on a non-zero exit code. */
 export function runProcess(command: string, args: readonly string[], options: RunOptions): Promise<RunResult> {
   const { signal, onLine } = options;
   return new Promise((resolve, reject) => {

@@ -1,7 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 
-/** Every process that we start carries its own mark in this variable, and its descendants inherit it. */
+/**
+ * Each child process gets a unique id in this variable. Its descendants inherit it, which is how they are found and
+ * ended.
+ */
 export const TREE_VARIABLE = 'EMR_ACTIONS_PROCESS_TREE';
 
 function markedProcesses(mark: string): number[] {
@@ -30,7 +33,7 @@ function signalEach(targets: number[], signal: NodeJS.Signals | 0): void {
     try {
       process.kill(target, signal);
     } catch {
-      // It has ended already.
+      // The process has already exited.
     }
   }
 }
@@ -41,7 +44,7 @@ export function signalTree(pid: number, mark: string, signal: NodeJS.Signals): v
   signalEach([-pid, ...strays], signal);
 }
 
-/** Signals the processes that carry a mark, after their parent has gone, and counts them. It finds none off Linux. */
+/** Signals the processes that carry this id after their parent has gone, and counts them. It works only on Linux. */
 export function signalMarked(mark: string, signal: NodeJS.Signals | 0): number {
   const marked = existsSync('/proc/self/environ') ? markedProcesses(mark) : [];
   signalEach(marked, signal);

@@ -15,7 +15,7 @@ export class Secrets {
   }
 }
 
-// The runner may compare text in a way that skips these characters.
+// Control, format and combining characters, which the runner may skip when it looks for `::` or `##[`.
 const INVISIBLE = /[\p{Cc}\p{Cf}\p{M}]/gu;
 
 function inertLine(line: string): string {
@@ -25,7 +25,7 @@ function inertLine(line: string): string {
   return visible.trimStart().startsWith('::') ? `| ${safe}` : safe;
 }
 
-/** Text that GitHub's runner cannot take for a command, in the `::name::` form or the older `##[name]` form. */
+/** Escapes text so that GitHub's runner cannot read it as a workflow command (`::name::` or `##[name]`). */
 export function inert(text: string): string {
   return text
     .split(/\r\n?|\n/)

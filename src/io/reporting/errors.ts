@@ -3,7 +3,7 @@ import type { Annotation } from './reporter.ts';
 export interface UserErrorOptions extends Annotation {
   /** The input or settings key that is at fault. */
   input?: string;
-  /** The way out, as a sentence. */
+  /** What the user can do about it, as a sentence. */
   remedy?: string;
   cause?: unknown;
 }

@@ -2,7 +2,7 @@ import { messageOf, SettingsError, UserError } from './errors.ts';
 import { ChecksError } from './findings.ts';
 import type { Reporter } from './reporter.ts';
 
-/** The one error boundary's view of a failure: a user's mistake plainly, anything else with its stack. */
+/** Reports the error that ended a step: a UserError plainly, and anything else with its stack in the debug log. */
 export function reportFailure(error: unknown, reporter: Reporter): void {
   if (error instanceof SettingsError || error instanceof ChecksError) {
     for (const problem of error.problems) reportFailure(problem, reporter);

@@ -1,4 +1,4 @@
-import { sharedController } from './abort.ts';
+import { sharedController } from './shared-signal.ts';
 import type { Clock } from './clock.ts';
 
 export interface Deadline {
@@ -9,7 +9,9 @@ export interface Deadline {
   signal?: AbortSignal;
 }
 
-/** Runs `work` with a signal that aborts at the deadline. The work must heed it: it is awaited either way. */
+/**
+ * Runs `work` with a signal that aborts at the deadline. `work` must stop on that signal, since it is always awaited.
+ */
 export async function withDeadline<T>(
   clock: Clock,
   { milliseconds, reason, signal }: Deadline,

@@ -6,7 +6,7 @@ import type { Cause } from './stack/cause.ts';
 
 export const APPLICATION = 'AWS::EMRServerless::Application';
 
-/** Changes to these never reach the service. */
+/** Resource attributes that CloudFormation handles itself, without calling EMR. */
 const BOOKKEEPING = ['Metadata', 'DeletionPolicy', 'UpdateReplacePolicy', 'CreationPolicy', 'UpdatePolicy'];
 
 function touchesApplication({ type, action, physicalId, properties, retained }: ResourceChange): boolean {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { documentKey, refreshDocument } from '../../core/jobs/deployed.ts';
+import { documentKey, refreshDocument } from '../../core/jobs/deployment-files.ts';
 import { checkedOutCommit, provenanceOf } from '../../core/pipeline/provenance.ts';
 import type { Deployment } from '../../core/store/record.ts';
 import { deploymentId, recordDeployment } from '../../core/store/record.ts';
@@ -17,7 +17,7 @@ import { stagePackage } from './package.ts';
 import { checkRunOrder } from './run-order.ts';
 import { type Applied, applyStack } from './stack/apply.ts';
 
-/** Gives the stage's own stack, as changed if any of the stacks was. */
+/** Deploys the stacks in order. Returns the stage's own stack, marked as changed if any of them changed. */
 async function applyAll(run: Run, stacks: readonly StackDefinition[]): Promise<Applied | undefined> {
   let own: Applied | undefined;
   let changed = false;

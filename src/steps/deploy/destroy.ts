@@ -1,5 +1,5 @@
 import type { Stack } from '@aws-sdk/client-cloudformation';
-import { refreshDocument } from '../../core/jobs/deployed.ts';
+import { refreshDocument } from '../../core/jobs/deployment-files.ts';
 import { hasJobs } from '../../core/settings/config.ts';
 import { readRecord, recordDestruction } from '../../core/store/record.ts';
 import type { Store } from '../../core/store/store.ts';

@@ -48,7 +48,7 @@ export async function ensureImageInUse(run: Run, stack: Stack | undefined, image
   return false;
 }
 
-/** Only advice, so a failure to look is no failure. */
+/** Warns of images that are named by tag. This is only advice, so an error here does not fail the deploy. */
 export async function warnOfTaggedImages(run: Run, stack: Stack): Promise<void> {
   const { reporter } = run.context;
   try {

@@ -32,7 +32,7 @@ export function usesPackage(settings: DeploySettings, { parameterFile }: Sources
   return referencesOf(settings, parameterFile).some(({ scope }) => scope === 'package');
 }
 
-/** Lends `work` the stage's stacks, with every reference filled in, in the order to deploy them. */
+/** Calls `work` with the stage's stacks, with every reference filled in, in the order to deploy them. */
 export async function withStacks<T>(
   run: Run,
   { template, parameterFile }: Sources,

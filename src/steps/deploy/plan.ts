@@ -8,7 +8,7 @@ import { stagePackage } from './package.ts';
 import { logChanges } from './report/log.ts';
 import { previewStack } from './stack/preview.ts';
 
-/** Works out what a deploy would change. It passes whatever that is. */
+/** Works out what a deploy would change. It succeeds whatever the changes are. */
 export async function plan(run: Run, sources: Sources): Promise<Outcome> {
   const { values, settings, context } = run;
   const pack = await stagePackage(run, usesPackage(settings, sources));

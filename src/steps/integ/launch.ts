@@ -10,7 +10,7 @@ export interface Launch {
   cwd: string;
   variables: Record<string, string>;
   policy?: string;
-  /** Leads to the mark on their processes. */
+  /** Identifies this launch. The id on its processes is derived from it. */
   id: string;
 }
 
@@ -18,7 +18,7 @@ export interface Launch {
 const GRACE = 5000;
 const GRACE_POLL = 100;
 
-/** Differs from the id, which the post step holds in its own environment. */
+/** The id on the launch's processes. It is not `id` itself, which the post step has in its own environment. */
 function markOf({ id }: Launch): string {
   return `integ-test-${id}`;
 }

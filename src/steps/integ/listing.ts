@@ -7,7 +7,7 @@ import type { Clock } from '../../io/time/clock.ts';
 
 export interface Page extends Pick<ListObjectsV2Output, 'Contents' | 'NextContinuationToken'> {
   bucketExists: boolean;
-  /** S3's clock, to the second below, and ours just before we asked. */
+  /** S3's clock, rounded down to the second, and this machine's just before the request. */
   times: { s3: number | undefined; ours: number };
 }
 

@@ -86,7 +86,7 @@ export async function watchObjects(
   const { s3, ours } = pages[0]?.times ?? { ours: clock.now() };
   if (s3 === undefined) reporter.warn('S3 did not give its time, so "expect-objects" goes by this machine\'s clock.');
   const threshold = (s3 ?? ours - (ours % TICK)) + TICK - (ours - (start.time ?? ours));
-  // So that what the script writes at once is in a later second than all that was there.
+  // Wait for S3's clock to tick, so that the script's first writes are newer than all existing objects.
   if (values.script) await clock.sleep(TICK, signal);
   return () => Promise.all(locations.map((location) => inspect(location, threshold, start.words, list)));
 }

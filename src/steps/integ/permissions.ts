@@ -29,9 +29,9 @@ function checkedStatement(statement: Json, index: number): JsonMap {
 export function sessionPolicy(permissions: Json): string {
   const statements = [isJsonMap(permissions) ? (permissions.Statement ?? permissions) : permissions].flat();
   const checked = statements.map(checkedStatement);
-  // Without this, no statements would be a malformed policy to STS instead of no access.
+  // STS rejects a policy with no statements, so an empty list becomes one statement that denies everything.
   const Statement = checked.length > 0 ? checked : [{ Effect: 'Deny', Action: '*', Resource: '*' }];
-  // STS takes only Latin-1, and JSON's escapes say the same.
+  // STS takes only Latin-1, so other characters are written as JSON escapes.
   const policy = JSON.stringify({ Version: '2012-10-17', Statement }).replace(
     /[\u0080-\uffff]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,

@@ -1,5 +1,5 @@
 import type { DescribedTarget } from '../../core/emr/targets.ts';
-import { NO_TARGET } from '../../core/jobs/check.ts';
+import { NO_TARGET } from '../../core/jobs/validate.ts';
 import type { SubmitSettings } from '../../core/jobs/job.ts';
 import { kindOf } from '../../core/jobs/job.ts';
 import { nameOf, targetOf } from '../../core/jobs/requests/index.ts';
@@ -17,7 +17,7 @@ import { stopJob } from './lifecycle/4-cancel.ts';
 import { followExisting } from './lifecycle/index.ts';
 import { drainLogs } from './logs/follow.ts';
 import { JobLogs } from './logs/job-logs.ts';
-import { describePlace } from './logs/places.ts';
+import { describePlace } from './logs/locations.ts';
 import type { Session } from './runtime.ts';
 import { hasEnded } from './runtime.ts';
 import { openRuntime } from './runtimes/index.ts';

@@ -2,7 +2,7 @@ import type { JsonMap } from '../../core/settings/collection-fields.ts';
 import type { AwsSession } from '../../io/aws/session.ts';
 import type { Tags } from '../../io/aws/tags.ts';
 import type { StepContext } from '../../io/context.ts';
-import type { LogPlace } from './logs/places.ts';
+import type { LogPlace } from './logs/locations.ts';
 
 export interface Session {
   aws: AwsSession;
@@ -11,7 +11,7 @@ export interface Session {
   pace?(call: 'start' | 'status'): Promise<void>;
 }
 
-/** What tells one submit's job from every other, even before its id is known. */
+/** Identifies one submit's job in EMR's lists, even if the reply with its id was lost. */
 export interface Marker {
   token: string;
   name: string;
@@ -104,7 +104,7 @@ export function hasEnded({ phase }: JobStatus): boolean {
 
 const RETRY_PATIENCE = 20_000;
 
-/** Whether an end that has been seen for this long is more than the gap between two attempts. */
+/** Whether a final state has lasted long enough not to be the pause between two of EMR's own attempts. */
 export function isFinal({ mayRetry }: JobStatus, lasted: number): boolean {
   return !mayRetry || lasted >= RETRY_PATIENCE;
 }

@@ -1,4 +1,4 @@
-import { problemsWith } from '../../core/jobs/check.ts';
+import { problemsWith } from '../../core/jobs/validate.ts';
 import type { SubmitSettings } from '../../core/jobs/job.ts';
 import { checkedOutJobs, problemsOfJobs } from '../../core/jobs/named-jobs.ts';
 import { hasJobs } from '../../core/settings/config.ts';
@@ -9,7 +9,7 @@ import { accessProblems } from '../../io/aws/access-problems.ts';
 import type { StepContext } from '../../io/context.ts';
 import type { UserError } from '../../io/reporting/errors.ts';
 import { SettingsError } from '../../io/reporting/errors.ts';
-import { expandDays } from './runs/days.ts';
+import { expandDays } from './runs/date-ranges.ts';
 
 const RUN_INPUTS = ['job', 'with-needs', 'date', 'max-parallel'] as const;
 

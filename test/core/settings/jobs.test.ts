@@ -7,7 +7,7 @@ import { packagePyspark } from '../../../src/core/settings/schemas/package-pyspa
 import { submitJob } from '../../../src/core/settings/schemas/submit-job.ts';
 import type { StandIns } from '../../../src/core/settings/todo.ts';
 import { findWarnings } from '../../../src/entry/cli/validate/warnings.ts';
-import { asRanges, expandDays } from '../../../src/steps/submit/runs/days.ts';
+import { asRanges, expandDays } from '../../../src/steps/submit/runs/date-ranges.ts';
 import { testContext, testSettings } from '../../support/context.ts';
 
 const problemsIn = (file: string) => parseConfig(file, 'emr-actions.yml').problems.map(({ message }) => message);

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { LogConsole } from '../../../src/steps/submit/logs/console.ts';
-import { parseLogName } from '../../../src/steps/submit/logs/places.ts';
+import { parseLogName } from '../../../src/steps/submit/logs/locations.ts';
 import { RotatingFile } from '../../../src/steps/submit/logs/rotating-file.ts';
 import { eksStatus } from '../../../src/steps/submit/runtimes/eks-status.ts';
 import { RecordingReporter } from '../../support/context.ts';

@@ -1,7 +1,7 @@
 import { getEventListeners, getMaxListeners } from 'node:events';
 import { expect, test } from '@jest/globals';
 import { CancelledError, TimeoutError } from '../../../src/io/reporting/errors.ts';
-import { sharedController } from '../../../src/io/time/abort.ts';
+import { sharedController } from '../../../src/io/time/shared-signal.ts';
 import { useJobsStages } from '../../support/jobs.ts';
 import { makePackage } from '../../support/packages.ts';
 import { startAction } from '../../support/runner.ts';

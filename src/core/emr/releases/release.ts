@@ -15,7 +15,7 @@ export interface ReleaseInputs {
   image?: string;
 }
 
-/** Only some steps need the Spark version, so an unknown release may lack it. */
+/** A release's Python, glibc and image. The Spark version is optional, since an unknown release may not need it. */
 export type Runtime = Omit<Release, 'sparkVersion'> & { sparkVersion: string | undefined };
 
 /** Finds a release in the table. A patch release shares the row of its minor version. */

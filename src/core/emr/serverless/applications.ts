@@ -44,7 +44,7 @@ export function getApplication(aws: AwsSession, applicationId: string): Promise<
   );
 }
 
-/** Whether it can be updated or deleted as it is. */
+/** Whether the application is stopped or absent, so that it can be updated or deleted. */
 export function isAtRest(application: Application | undefined): boolean {
   return !application || AT_REST.includes(application.state ?? '');
 }
@@ -76,11 +76,11 @@ export async function cancelOwnJobs(
     const { jobRun } = await call(aws, `read job ${jobRunId}`, (client, options) =>
       client.send(new GetJobRunCommand(job), options),
     );
-    // A role that may not tag leaves only the job's default name to go by.
+    // A job that was started without permission to tag is recognised by its default name.
     if (state === 'CANCELLING' || (jobRun?.tags?.[OWNER_TAG] ?? name) !== stackName) continue;
     reporter.info(`Cancelling job ${jobRunId} (${name}) of this stage.`);
     await call(aws, `cancel job ${jobRunId}`, (client, options) => client.send(new CancelJobRunCommand(job), options))
-      // It has ended meanwhile.
+      // EMR refuses to cancel a job that has ended since it was listed.
       .catch((error) => (failedWith(error, 'ValidationException') ? undefined : Promise.reject(error)));
     cancelled.push(jobRunId);
   }
@@ -125,7 +125,7 @@ export async function stopApplication(
       announce(`Stopping application ${applicationId} (${application.name}).`);
       const command = new StopApplicationCommand({ applicationId });
       await call(aws, `stop application ${applicationId}`, (client, options) => client.send(command, options))
-        // A job may have arrived meanwhile.
+        // EMR refuses the stop if a job has arrived since the list, so the loop tries again.
         .catch((error) => {
           if (!failedWith(error, 'ValidationException') || ++refusals >= MAX_REFUSED_STOPS) throw error;
         });
@@ -149,7 +149,7 @@ async function restart(aws: AwsSession, applicationId: string, { reporter }: Aws
   }
 }
 
-/** Runs `work` with these applications stopped. Those that no job would start again are started afterwards. */
+/** Runs `work` with these applications stopped, then restarts those that have auto-start off. */
 export async function whileStopped<T>(
   aws: AwsSession,
   applicationIds: readonly string[],

@@ -31,7 +31,7 @@ export interface Sizing extends Layout {
   reasoning: string[];
 }
 
-// YARN rounds each container up to its smallest allocation, so an uneven share would leave the last one out.
+// YARN rounds each container up to a multiple of this. Shares are rounded down to it, or the last would not fit.
 const ALLOCATION_MB = 128;
 const MIN_OVERHEAD_MB = 384;
 const MIN_HEAP_MB = 512;
@@ -51,7 +51,9 @@ function layOut(instance: InstanceType, request: SizingRequest): Layout | undefi
   return heapMb < MIN_HEAP_MB ? undefined : { instance, nodes, sharesPerNode, executors, heapMb, overheadMb };
 }
 
-/** Within a series the price goes with the vCPUs. Smaller nodes win a tie, since losing one costs less. */
+/**
+ * Cheapest first: within a series the price follows the vCPUs. Smaller nodes win a tie, since losing one costs less.
+ */
 function byValue(a: Layout, b: Layout): number {
   return a.nodes * a.instance.vcpus - b.nodes * b.instance.vcpus || b.executors - a.executors || b.nodes - a.nodes;
 }

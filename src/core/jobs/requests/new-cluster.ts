@@ -52,7 +52,7 @@ function bootstrapActions({ bootstrapScripts }: ClusterValues, { files }: JobSpe
 
 /** The sizing goes into the cluster's defaults, so that `conf` wins over it and later steps get it too. */
 function sparkDefaults({ conf }: Sizing, { values }: JobSpec): Record<string, string> {
-  // A client-mode driver runs on the primary node, which has no share to fill.
+  // In client mode the driver runs on the primary node, so the workers' sizing does not apply to it.
   const applies = (key: string): boolean => values.deployMode === 'cluster' || !key.startsWith('spark.driver.');
   return Object.fromEntries(Object.entries(conf).filter(([key]) => applies(key)));
 }

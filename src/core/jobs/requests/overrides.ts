@@ -4,7 +4,9 @@ import type { JobValues } from '../job.ts';
 
 type Overrides = JobValues['requestOverrides'];
 
-/** Fields by which a job is found and cancelled, or its result judged, and the inputs that set them. */
+/**
+ * The fields that overrides may not set, since finding, cancelling or judging the job needs them, each with its input.
+ */
 const RESERVED: Record<RuntimeKind, Record<string, string>> = {
   serverless: {
     applicationId: 'application-id',
@@ -24,7 +26,7 @@ const RESERVED: Record<RuntimeKind, Record<string, string>> = {
   },
 };
 
-// Items of these lists are merged with ours where they are of the same kind, and added otherwise.
+// A list whose items all have one of these keys is merged by that key. Any other list is replaced.
 const ITEM_KEYS = ['classification', 'Classification', 'InstanceFleetType', 'Key'];
 const TEXT_MAPS = /^(properties|Properties|tags|jobTemplateParameters)$/;
 

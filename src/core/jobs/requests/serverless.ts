@@ -37,7 +37,9 @@ function hasLogs(monitoring: MonitoringConfiguration | undefined): boolean {
   return Boolean(monitoring?.s3MonitoringConfiguration?.logUri || monitoring?.cloudWatchLoggingConfiguration?.enabled);
 }
 
-/** Each kind of monitoring replaces the application's whole, so its keys and prefixes are carried over. */
+/**
+ * A job's S3 or CloudWatch settings replace the application's, so the application's KMS key and prefixes are repeated.
+ */
 function monitoringOf({ values, defaultLogUri }: JobSpec, own: MonitoringConfiguration = {}): MonitoringConfiguration {
   const logUri = logUriOf(values, values.logGroup || hasLogs(own) ? undefined : defaultLogUri);
   const cloudWatch = { ...own.cloudWatchLoggingConfiguration, enabled: true, logGroupName: values.logGroup };

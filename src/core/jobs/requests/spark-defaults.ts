@@ -1,6 +1,6 @@
 import type { Conf } from '../spark/command.ts';
 
-/** As Serverless and EKS spell it. */
+/** A configuration block, in the spelling of the Serverless and EKS APIs. */
 export interface Classification {
   classification: string | undefined;
   properties?: Record<string, string>;

@@ -18,7 +18,7 @@ export interface JobSpec {
   tags: Tags;
   /** The S3 URI of each local file, by the path that the settings give. */
   files: Readonly<Record<string, string>>;
-  /** The folder in `bucket` for logs that have no other place. */
+  /** The default folder for logs, in `bucket`. */
   defaultLogUri: string | undefined;
 }
 

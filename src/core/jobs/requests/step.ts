@@ -21,7 +21,7 @@ function commandWords({ command, values: { deployMode, maxAttempts = 1, env } }:
     return [...(variables.length > 0 ? ['env', ...variables] : []), ...submit(command.conf)];
   }
   const { 'spark.yarn.tags': tags, ...conf } = command.conf;
-  // Left to themselves, YARN runs a failed driver again, and a cluster may be set up not to wait for it.
+  // By default YARN runs a failed driver again, and a cluster may be configured not to wait for the application.
   const yarn = { 'spark.yarn.maxAppAttempts': `${maxAttempts}`, 'spark.yarn.submit.waitAppCompletion': 'true' };
   return wrapForYarn(submit({ ...yarn, ...conf }), tags);
 }

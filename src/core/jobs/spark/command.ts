@@ -9,7 +9,7 @@ export type Conf = Readonly<Record<string, string>>;
 /** One run of spark-submit. Every option that has a setting is given as that setting. */
 export interface SparkCommand {
   entryPoint: string;
-  /** The options that have none, such as `--class`. */
+  /** The spark-submit options that have no equivalent setting, such as `--class`. */
   options: readonly string[];
   conf: Conf;
   args: readonly string[];
@@ -52,7 +52,7 @@ function mergeConf(...layers: Conf[]): Conf {
   return merged;
 }
 
-/** The lists in `conf` with the items of `defaults` in front, since a job's setting hides the target's. */
+/** Adds the target's default jars and files to the job's lists, since a job's setting would replace them. */
 export function withDefaultLists(conf: Conf, defaults: Conf): Conf {
   const hidden = Object.entries(defaults).filter(([key]) => LISTS.includes(key) && key in conf);
   return mergeConf(Object.fromEntries(hidden), conf);

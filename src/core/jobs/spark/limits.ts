@@ -61,7 +61,7 @@ export function argumentProblems(args: readonly string[], kind: LaunchKind): [pr
   }
   return args.flatMap((arg, index) => {
     const [problem, remedy = ''] = argumentProblem(arg, kind) ?? [];
-    // Part of a secret would not be masked, so a long value is left out and not cut.
+    // A long value is omitted, not truncated: the runner would not mask part of a secret.
     const value = arg.length <= MAX_SHOWN_CHARACTERS ? ` (${JSON.stringify(arg)})` : '';
     return problem ? [[`Item ${index + 1} of "args"${value} ${problem}.`, remedy]] : [];
   });

@@ -12,7 +12,7 @@ const QUOTABLE = /^[^"'`\\$\p{Cc}]*$/u;
 
 export interface EncodedConf {
   parameters: string | undefined;
-  /** The settings that only a `spark-defaults` block can carry unharmed. */
+  /** The settings whose values would be damaged in `sparkSubmitParameters`, and so go in a `spark-defaults` block. */
   properties: Conf;
 }
 

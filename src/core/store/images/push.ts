@@ -11,7 +11,7 @@ import { has, putBlob, putManifest, type Repository } from './registry.ts';
 
 type Source = Pick<OpenedPackage, 'manifest' | 'read'>;
 
-// A single attempt at a large layer may take longer than the usual patience.
+// How long a layer's upload is retried. One attempt at a large layer may outlast the default.
 const UPLOAD_PATIENCE = 30 * 60_000;
 
 function imageFiles({ manifest }: Source): { index: PackageFile; blobs: PackageFile[] } {
@@ -87,7 +87,8 @@ export async function pushImage(
   // Lifecycle rules commonly expire images that have no tag.
   const tag = `emr-actions-${index.sha256.slice(0, 16)}`;
   await send(async (signal) => {
-    // After a lost reply it is there, and a repository with immutable tags would refuse it again.
+    // The manifest may exist already, after a lost reply. A repository with immutable tags would refuse it a second
+    // time.
     if (await has(repository, 'manifests', index, signal)) return;
     await putManifest(repository, tag, await buffer(source.read(index.name, signal)), signal);
   });

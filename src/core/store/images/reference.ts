@@ -2,7 +2,7 @@ import { UserError } from '../../../io/reporting/errors.ts';
 
 export interface RepositoryReference {
   name: string;
-  /** These two are known when it was given as a URI. */
+  /** The account and the region, where the repository was given as a URI. */
   account?: string;
   region?: string;
 }

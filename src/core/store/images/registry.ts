@@ -20,7 +20,7 @@ interface Call {
   url: string | URL;
   headers?: Record<string, string>;
   body?: Uint8Array | Readable;
-  /** Besides success. */
+  /** An HTTP status to accept besides 2xx. */
   tolerated?: number;
 }
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { titleOf } from '../../../core/emr/targets.ts';
-import { readDocument } from '../../../core/jobs/deployed.ts';
+import { readDocument } from '../../../core/jobs/deployment-files.ts';
 import type { JobsDocument } from '../../../core/jobs/document.ts';
 import { kindOf } from '../../../core/jobs/job.ts';
 import { targetOf } from '../../../core/jobs/requests/index.ts';

@@ -3,7 +3,7 @@ import { deployStage } from '../../../core/settings/schemas/deploy-stage.ts';
 import { packagePyspark } from '../../../core/settings/schemas/package-pyspark.ts';
 import { runUnitTests } from '../../../core/settings/schemas/run-unit-tests.ts';
 import { todoProblem, todosIn } from '../../../core/settings/todo.ts';
-import { skippedStageSettings } from '../../../core/settings/unused.ts';
+import { skippedStageSettings } from '../../../core/settings/unused-settings.ts';
 import type { StepContext } from '../../../io/context.ts';
 import type { UserError } from '../../../io/reporting/errors.ts';
 import { readTemplate } from '../../../steps/deploy/template/template.ts';

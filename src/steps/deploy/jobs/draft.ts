@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { problemsWith } from '../../../core/jobs/check.ts';
-import { readDocument, readStoredSettings } from '../../../core/jobs/deployed.ts';
+import { problemsWith } from '../../../core/jobs/validate.ts';
+import { readDocument, readStoredSettings } from '../../../core/jobs/deployment-files.ts';
 import type { DeployedSchedule, StoredJobs } from '../../../core/jobs/document.ts';
 import type { Graph } from '../../../core/jobs/graph.ts';
 import { kindOf, launchKindOf } from '../../../core/jobs/job.ts';

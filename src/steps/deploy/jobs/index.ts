@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Targets } from '../../../core/emr/targets.ts';
-import { publishJobs } from '../../../core/jobs/deployed.ts';
+import { publishJobs } from '../../../core/jobs/deployment-files.ts';
 import type { JobsDocument, StoredJob, StoredJobs } from '../../../core/jobs/document.ts';
 import type { JobSources } from '../../../core/jobs/prepare.ts';
 import { prepareJob } from '../../../core/jobs/prepare.ts';

@@ -21,7 +21,7 @@ const MAX_STALE_READS = 10;
 export interface Applied {
   stack: Stack;
   changed: boolean;
-  /** When its operation began, or when it was found to need none. */
+  /** When the stack's operation began or, with no changes, when the change set was made. */
   stackTime: Date;
 }
 

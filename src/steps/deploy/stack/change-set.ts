@@ -33,7 +33,10 @@ export interface ChangeSet {
   stackId: string;
   /** By CloudFormation's clock. */
   createdAt: Date;
-  /** One that lists no resource may still change outputs, and is not empty. */
+  /**
+   * CloudFormation found no changes. A change set that lists no resource may still change outputs, and is then not
+   * empty.
+   */
   isEmpty: boolean;
 }
 
@@ -127,7 +130,9 @@ async function discard({ cloudFormation, context }: Run, StackName: string, Chan
   ).catch((error) => context.reporter.debug(`Change set ${ChangeSetName} may be left: ${messageOf(error)}`));
 }
 
-/** Lends a finished change set to `work`, and deletes it afterwards unless `work` has said that it is being executed. */
+/**
+ * Creates a change set and calls `work` with it. It is deleted afterwards, unless `work` calls `keep` on executing it.
+ */
 export async function withChangeSet<T>(
   run: Run,
   stack: StackDefinition,
@@ -154,7 +159,7 @@ export async function executeChangeSet(run: Run, { id, name, stackId }: ChangeSe
     if (!refusedWith(error, /^(InvalidChangeSetStatus|TokenAlreadyExists)/) && !refusedWith(error, GONE)) {
       throw refusedWith(error, STATE_CHANGED) ? new Overtaken(messageOf(error)) : error;
     }
-    // It is under way if only the reply to an earlier try was lost.
+    // The execution may be ours, from an earlier try whose reply was lost.
     const { ExecutionStatus = '' } = await describe(run, stackId, id);
     if (!ExecutionStatus.startsWith('EXECUTE_')) throw new Overtaken(messageOf(error));
   }

@@ -37,7 +37,7 @@ export async function deployedTemplate(
   };
 }
 
-/** Those that exist. */
+/** The stack's resources that exist now. */
 export async function resourcesOf({ cloudFormation }: Run, { StackId, StackName }: Stack): Promise<StackResource[]> {
   const resources: StackResource[] = [];
   const pages = cloudFormation.pages(

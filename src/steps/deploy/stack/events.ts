@@ -29,7 +29,7 @@ export class EventFeed {
     this.since = since;
   }
 
-  /** Leaves out all that has happened so far, and gives the last of it. */
+  /** Skips all the events so far, and returns the newest of them. */
   async skipPast(): Promise<StackEvent | undefined> {
     const last = (await this.read(() => true)).at(-1);
     this.since = last?.Timestamp ?? this.since;

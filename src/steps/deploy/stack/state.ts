@@ -48,7 +48,7 @@ async function finishRollback(run: Run, { StackId = '', StackName }: Stack): Pro
   const command = new ContinueUpdateRollbackCommand({ StackName: StackId, RoleARN: run.values.cloudformationRole });
   await run.cloudFormation
     .call(`roll back ${StackName}`, (client, options) => client.send(command, options))
-    // It has begun already.
+    // A refusal over the stack's state means that the rollback has already begun.
     .catch((error) => (refusedWith(error, /^ValidationError.*(status|state)/) ? undefined : Promise.reject(error)));
   const operation = await followOperation(run, feed);
   if (operation.status !== 'UPDATE_ROLLBACK_FAILED') return;

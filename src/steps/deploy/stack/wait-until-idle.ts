@@ -1,7 +1,7 @@
 import type { Stack } from '@aws-sdk/client-cloudformation';
 import type { Run } from '../context.ts';
 
-/** REVIEW_IN_PROGRESS is not an operation: it is an empty stack that waits for a change set, for ever if need be. */
+/** REVIEW_IN_PROGRESS does not count as busy: it is an empty stack that waits for a change set, possibly for ever. */
 function isBusy(stack: Stack | undefined): boolean {
   return /(?<!^REVIEW)_IN_PROGRESS$/.test(stack?.StackStatus ?? '');
 }

@@ -13,7 +13,7 @@ export interface Configured {
 
 interface Evaluated {
   definition: JsonMap;
-  /** The condition that decides whether it exists, where that cannot be told here. */
+  /** The name of its condition, where that cannot be evaluated here. */
   dependsOn?: string;
 }
 

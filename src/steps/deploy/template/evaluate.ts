@@ -17,7 +17,7 @@ export class Evaluator {
     this.values = values;
   }
 
-  /** `undefined` where it cannot be told. */
+  /** The condition's value, or `undefined` if only CloudFormation can evaluate it. */
   condition(name: string): boolean | undefined {
     if (!this.decided.has(name) && this.depth < MAX_CONDITION_DEPTH) {
       // A condition that depends on itself stays undecided.

@@ -20,7 +20,7 @@ export function givenAt(at: Origin, value?: string): GivenParameter {
   return { value, problem: (problem, remedy) => problemAt(at, problem, remedy) };
 }
 
-/** For a tool that prefers the value that the stack has to the template's default, as the CDK CLI does. */
+/** The parameters to send as "use previous value", for a tool that prefers that to the default, as the CDK CLI does. */
 export function keptParameters({ parameters }: Template, deployed: readonly Parameter[] = []): GivenParameters {
   const kept = [...parameters].filter(([name, declared]) => {
     const had = deployed.find(({ ParameterKey }) => ParameterKey === name)?.ParameterValue;

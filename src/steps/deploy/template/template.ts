@@ -53,7 +53,7 @@ function parameterOf({ definition, line }: Declaration): TemplateParameter {
   };
 }
 
-/** Reads what a template declares. CloudFormation remains the judge of the rest. */
+/** Reads a template's parameters, resources and outputs. Validating the rest is left to CloudFormation. */
 export function parseTemplate(body: string, file: string): Template {
   const { document, lineAt, ...parsed } = parseTemplateYaml(body, file);
   const root = asJsonMap(parsed.root);

@@ -2,7 +2,7 @@ import { isUnknownId, UNKNOWN_ID_REMEDY } from '../../../core/emr/targets.ts';
 import { explainAwsError } from '../../../io/aws/errors.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
 import type { JobLogs } from '../logs/job-logs.ts';
-import { describePlace } from '../logs/places.ts';
+import { describePlace } from '../logs/locations.ts';
 import type { JobStatus } from '../runtime.ts';
 import type { Cause } from './cause.ts';
 import { DRIVER_HEAP_REMEDY, KILLED, LOGS_REFUSED, logsRemedy, remedyFor } from './remedies.ts';

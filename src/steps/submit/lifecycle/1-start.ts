@@ -20,23 +20,23 @@ export interface Claim {
 
 export interface SavedClaim extends Claim {
   aws: SavedSession;
-  /** What to tell the user if the post step cannot even sign in. */
-  wayOut: string;
+  /** The commands that cancel the job by hand, for when the post step cannot sign in. */
+  cancelCommands: string;
 }
 
-// The pauses before each look for the job of an unanswered request. Lists lag, and a request may be slow to land.
-const LOOKS = [500, 1500, 3000, 5000, 10_000, 10_000];
-// A request that failed at once, and whose token should make a second one harmless, gets fewer.
-const QUICK_LOOKS = LOOKS.slice(0, 3);
+// The pauses before each search for the job of an unanswered request. Lists lag, and a request may arrive late.
+const SEARCH_PAUSES = [500, 1500, 3000, 5000, 10_000, 10_000];
+// Fewer searches, for a request that failed at once and whose idempotency token should make a second one harmless.
+const QUICK_SEARCH_PAUSES = SEARCH_PAUSES.slice(0, 3);
 const CONFLICT = 409;
 
-/** Whether the service has said that it did nothing. */
+/** Whether the service rejected the request, so that no job was started. */
 function isRefusal(error: unknown): boolean {
   const status = httpStatus(error) ?? 0;
   return status >= 400 && status < 500 && status !== CONFLICT;
 }
 
-/** Starts at most one job, and until `release`, keeps what is needed to cancel it where the post step finds it. */
+/** Starts at most one job. Until `release`, the saved state has all that the post step needs to cancel it. */
 export class Submission {
   private readonly runtime: Runtime;
   private readonly claim: Claim;
@@ -58,8 +58,8 @@ export class Submission {
   async start(send: Send, request: Sending): Promise<string> {
     const { aws, context } = this.session;
     const attempt = async (): Promise<string> => {
-      // A token should make a second request harmless, but AWS does not say so, and EC2 takes none.
-      const looks = this.runtime.hasToken && !this.hasStalled ? QUICK_LOOKS : LOOKS;
+      // An idempotency token should make a second request harmless, but AWS does not promise it, and EC2 takes none.
+      const looks = this.runtime.hasToken && !this.hasStalled ? QUICK_SEARCH_PAUSES : SEARCH_PAUSES;
       const [found] = this.claim.unanswered > 0 ? await this.search(looks, context.signal) : [];
       context.signal.throwIfAborted();
       return found ?? this.sendOnce(send, request);
@@ -105,7 +105,7 @@ export class Submission {
     context.state.save(STATE_KEY, {
       ...this.claim,
       aws: aws.toJSON(),
-      wayOut: this.wayOut(this.claim.id),
+      cancelCommands: this.cancelCommands(this.claim.id),
     } satisfies SavedClaim);
   }
 
@@ -142,14 +142,14 @@ export class Submission {
     try {
       return marker ? await this.runtime.find(marker, signal) : [];
     } catch (error) {
-      // A role that may not list jobs has the token to rely on.
+      // Without permission to list jobs, the idempotency token is the only protection against a second job.
       if (this.runtime.hasToken && isAccessDenied(error)) return [];
       throw error;
     }
   }
 
   private async recoverId(signal: AbortSignal): Promise<void> {
-    const [found] = await this.search(LOOKS, signal).catch(() => []);
+    const [found] = await this.search(SEARCH_PAUSES, signal).catch(() => []);
     if (found && !this.claim.id) {
       this.claim.id = found;
       this.claim.unanswered--;
@@ -171,7 +171,7 @@ export class Submission {
     }
   }
 
-  private wayOut(id: string | undefined): string {
+  private cancelCommands(id: string | undefined): string {
     const { runtime, session } = this;
     const cancel = `To cancel it, run: ${awsCommand(runtime.cancelArguments(id ?? 'ID'), session)}`;
     return id ? cancel : `To find its ID, run: ${awsCommand(runtime.listArguments, session)}\n${cancel}`;
@@ -179,6 +179,6 @@ export class Submission {
 
   private lostJob(): UserError {
     const problem = `A start request got no reply, so a job named "${this.claim.marker?.name}" may be running.`;
-    return new UserError(problem, { remedy: this.wayOut(undefined) });
+    return new UserError(problem, { remedy: this.cancelCommands(undefined) });
   }
 }

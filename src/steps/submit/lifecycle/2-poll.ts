@@ -4,7 +4,7 @@ import { formatDuration } from '../../../io/reporting/format.ts';
 import { callFailure } from '../diagnosis/failure.ts';
 import { hasEnded, isFinal, type JobStatus, type Runtime, type Session } from '../runtime.ts';
 
-// Giving up means cancelling a job that may be healthy, so an outage is borne for long.
+// How long polling retries while EMR's API is down. It is long, since giving up cancels a job that may be healthy.
 const OUTAGE_PATIENCE = 30 * 60_000;
 // A job that was just started may not be readable yet.
 const UNKNOWN_JOB_PATIENCE = 15_000;
@@ -20,14 +20,14 @@ export interface Watching {
   onStatus(status: JobStatus): void;
 }
 
-/** Which failures to read a job's state are worth another try, from now on. */
+/** Decides which errors from a status call are retried. */
 export function worthRereading(isNew: boolean, { context: { clock } }: Session): (error: unknown) => boolean {
   const knownBy = isNew ? clock.now() + UNKNOWN_JOB_PATIENCE : 0;
   // A 200 that fails is a reply that was cut short.
   return (error) => isTransient(error) || httpStatus(error) === 200 || (clock.now() < knownBy && isUnknownId(error));
 }
 
-/** Says what changed, and while the job waits, that it still does. */
+/** Logs each change of state, and a heartbeat while nothing changes. */
 function narrator({ context: { reporter, clock } }: Session): (status: JobStatus) => void {
   const startedAt = clock.now();
   const strangeStates = new Set<string>();

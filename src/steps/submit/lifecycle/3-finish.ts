@@ -53,7 +53,7 @@ function logWaitFor(status: JobStatus, { runtime, values, tracker }: Following, 
   return now - (status.endedAt ?? now) > 2 * runtime.logDelay ? 0 : wait;
 }
 
-/** The bill may be filled in a moment after the final state. It is only read, never waited for. */
+/** Reads the job once more, since EMR may fill in the billed resources a moment after the final state. */
 async function refreshBill(
   { runtime, id, tracker }: Following,
   status: JobStatus,

@@ -29,7 +29,7 @@ export async function stopJob(runtime: Runtime, id: string, session: Session, si
   try {
     for (let pause = FIRST_PAUSE; ; pause = Math.min(LONGEST_PAUSE, pause * 1.5)) {
       if (context.clock.now() - sentAt >= REPEAT_INTERVAL) {
-        // A job that has just ended refuses the cancel, so the state decides.
+        // EMR refuses to cancel a job that has just ended, so a refusal is kept and the job's state decides.
         refusal = await aws
           .retry((abortSignal) => runtime.cancel(id, abortSignal), { signal })
           .then(

@@ -76,7 +76,10 @@ async function start(
   }
 }
 
-/** A new cluster goes with its job. If that cannot be confirmed the job's result stands, and the post step tries again. */
+/**
+ * Terminates a new cluster when its job ends. If that is not confirmed, the job's result stands and the post step
+ * tries again.
+ */
 async function settle(
   status: JobStatus,
   submission: Submission,
@@ -122,7 +125,7 @@ export async function runAttempt(attempt: Attempt, session: Session): Promise<vo
   const send = await runtime.prepare(request);
   if (values.streaming) await replaceStreams(runtime, name, values.stackName, session);
   await session.pace?.('start');
-  // Random, since nothing that GitHub tells a step sets it apart from another matrix leg with the same inputs.
+  // Random, since two matrix legs with the same inputs cannot be told apart by anything that GitHub provides.
   const token = randomBytes(8).toString('hex');
   const marker = { token, name, since: context.clock.now() - CLOCK_SKEW, tagsYarn: !attempt.isDeployed };
   const isFlex = (request.flexExecution as JsonMap | undefined)?.enabled === true;

@@ -2,7 +2,7 @@ import { CloudWatchLogsClient, DescribeLogStreamsCommand, GetLogEventsCommand } 
 import { errorName } from '../../../io/aws/errors.ts';
 import { allPages } from '../../../io/aws/replies.ts';
 import type { Session } from '../runtime.ts';
-import { inLogOrder, type LogPlace, type LogReader, type LogSink, type LogStream, parseLogName } from './places.ts';
+import { inLogOrder, type LogPlace, type LogReader, type LogSink, type LogStream, parseLogName } from './locations.ts';
 
 /** EMR on EKS wraps each line in a record of its own, with the time. */
 function unwrap(message: string): string {

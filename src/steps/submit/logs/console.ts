@@ -2,7 +2,7 @@ import type { StepContext } from '../../../io/context.ts';
 import { plural } from '../../../io/reporting/format.ts';
 import { truncate } from '../../../io/reporting/markdown.ts';
 
-// The allowance of each stream, counted in lines of up to LINE_CHARACTERS.
+// How many lines of a stream are printed before sampling begins. A line over LINE_CHARACTERS counts as several.
 const BURST_LINES = 10_000;
 const LINES_PER_SECOND = 10;
 const RESUME_LINES = 300;

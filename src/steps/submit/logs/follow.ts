@@ -26,7 +26,7 @@ export async function followLive(
   }
 }
 
-/** How long the logs must stay unchanged to count as whole, or `undefined` while their end is plainly missing. */
+/** How long the logs must stay unchanged to count as complete, or `undefined` while their end is clearly missing. */
 function quietNeeded(logs: JobLogs, { phase, endedAt = Number.POSITIVE_INFINITY }: JobStatus): number | undefined {
   if (logs.sawOnlyUpload) return LATE_INTERVAL;
   const isFinalUpload = logs.sawShutdown || logs.updatedAt >= endedAt;
@@ -59,7 +59,7 @@ async function readUntilWhole(logs: JobLogs, status: JobStatus, wait: number, co
   let announced = false;
   while (!signal.aborted && logs.places(status).length > 0) {
     const before = logs.lineCount;
-    // A slow read shows nothing of what arrived while it was under way.
+    // Taken before the read, since a slow read does not see what is uploaded while it is under way.
     const readAt = clock.now();
     const complete = await logs.read(status, signal);
     const waited = clock.now() - startedAt;

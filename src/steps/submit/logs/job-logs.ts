@@ -4,7 +4,7 @@ import { type Cause, causeIn } from '../diagnosis/cause.ts';
 import { Evidence } from '../diagnosis/evidence.ts';
 import { hasEnded, type JobStatus, type Session } from '../runtime.ts';
 import { LogConsole } from './console.ts';
-import { describePlace, type LogPlace, type LogReader, type LogSink, type LogStream } from './places.ts';
+import { describePlace, type LogPlace, type LogReader, type LogSink, type LogStream } from './locations.ts';
 
 type Service = LogPlace['service'];
 

@@ -12,7 +12,7 @@ export interface FileReading {
   /** Fails if the object is no longer the listed version. */
   download(object: LogObject): AsyncIterable<Uint8Array>;
   onLine(line: string): void;
-  /** Whether the job has ended, so that nothing is worth putting off. */
+  /** Whether the job has ended, so that no read may be deferred any more. */
   ended: boolean;
 }
 
@@ -107,7 +107,7 @@ export class RotatingFile {
     this.open.delete(head);
   }
 
-  /** Gives the object's head. */
+  /** Returns the start of the object's first line (its head), which identifies it across rotation. */
   private async read(
     object: LogObject,
     { download, onLine }: FileReading,

@@ -2,7 +2,7 @@ import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/clien
 import { httpStatus } from '../../../io/aws/errors.ts';
 import { allPages } from '../../../io/aws/replies.ts';
 import type { Session } from '../runtime.ts';
-import { inLogOrder, type LogPlace, type LogReader, type LogSink, type LogStream, parseLogName } from './places.ts';
+import { inLogOrder, type LogPlace, type LogReader, type LogSink, type LogStream, parseLogName } from './locations.ts';
 import { type LogObject, RotatingFile } from './rotating-file.ts';
 
 interface Listed extends LogObject {

@@ -6,13 +6,13 @@ import { SettingsError } from '../../../io/reporting/errors.ts';
 import { Slots } from '../lifecycle/slots.ts';
 import type { Session } from '../runtime.ts';
 import { runDay } from './day.ts';
-import { expandDays } from './days.ts';
+import { expandDays } from './date-ranges.ts';
 import type { Runner } from './job.ts';
 import type { LoadedJobs } from './load.ts';
 import { Quota } from './quota.ts';
 import { reportRun } from './report.ts';
 import type { JobResult } from './results.ts';
-import { warnOfScheduledRuns } from './scheduled.ts';
+import { warnOfScheduledRuns } from './schedule-overlap.ts';
 
 function checkRun({ jobs }: LoadedJobs, days: number, settings: SubmitSettings): void {
   const refuse = (input: 'wait' | 'date', problem: string, remedy: string): never => {

@@ -1,4 +1,4 @@
-import { readDocument, readStoredSettings } from '../../../core/jobs/deployed.ts';
+import { readDocument, readStoredSettings } from '../../../core/jobs/deployment-files.ts';
 import type { DeployedSchedule } from '../../../core/jobs/document.ts';
 import { selectJobs } from '../../../core/jobs/graph.ts';
 import type { SubmitSettings, SubmitValues } from '../../../core/jobs/job.ts';

@@ -4,7 +4,7 @@ import type { StepContext } from '../../../io/context.ts';
 import { quoteWord } from '../../../io/process/shell-words.ts';
 import { CancelledError, messageOf, TimeoutError, UserError } from '../../../io/reporting/errors.ts';
 import { plural } from '../../../io/reporting/format.ts';
-import { asRanges } from './days.ts';
+import { asRanges } from './date-ranges.ts';
 import type { LoadedJobs } from './load.ts';
 import type { JobResult } from './results.ts';
 import { hasPassed, toOutput } from './results.ts';

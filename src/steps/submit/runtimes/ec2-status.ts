@@ -1,7 +1,7 @@
 import type { Cluster, Step } from '@aws-sdk/client-emr';
 import { unmarkedName } from '../../../core/emr/marked-name.ts';
 import { present } from '../../../io/aws/replies.ts';
-import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/places.ts';
+import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/locations.ts';
 import type { JobStatus, Phase } from '../runtime.ts';
 
 const PHASES: Record<string, Phase> = {

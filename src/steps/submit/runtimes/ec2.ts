@@ -23,7 +23,7 @@ export function markedStep(step: StepConfig, marker: Marker): StepConfig {
   return { ...step, Name: markedName(marker), HadoopJarStep: jar && { ...jar, Args } };
 }
 
-/** Runs a step on a cluster that is someone else's to end. */
+/** Runs a step on an existing cluster, which it never terminates. */
 export class Ec2Runtime implements Runtime {
   readonly title: string;
   readonly listArguments: string;

@@ -1,6 +1,6 @@
 import type { JobRun, MonitoringConfiguration } from '@aws-sdk/client-emr-containers';
 import { present } from '../../../io/aws/replies.ts';
-import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/places.ts';
+import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/locations.ts';
 import type { JobStatus, Phase } from '../runtime.ts';
 
 const PHASES: Record<string, Phase> = {

@@ -6,7 +6,7 @@ import { tagsOf, withRunTags } from '../../../core/jobs/tags.ts';
 import type { JsonMap } from '../../../core/settings/collection-fields.ts';
 import { present } from '../../../io/aws/replies.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
-import { folderUri, type LogPlace, s3Places } from '../logs/places.ts';
+import { folderUri, type LogPlace, s3Places } from '../logs/locations.ts';
 import { hasEnded, type JobStatus, type Marker, type Runtime, type Send, type Session } from '../runtime.ts';
 import { markedStep } from './ec2.ts';
 import { LOG_DELAY, pollInterval, stepStatus } from './ec2-status.ts';
@@ -48,7 +48,10 @@ function endedEarly(step: JobStatus, cluster: Cluster): JobStatus {
   return { ...failure, logUri, expectsLogs: true, logPlaces: () => bootstrapLogs(cluster) };
 }
 
-/** Refuses to end a cluster that `new-cluster` did not make. Tags do not tell: a shared one has ours too, for IAM. */
+/**
+ * Refuses to end a cluster that `new-cluster` did not make. It goes by the name, since a shared cluster has our tags
+ * too.
+ */
 export async function checkOwnCluster(id: string, session: Session): Promise<void> {
   const { Name = '' } = await session.aws.retry((signal) => new Ec2Api(session.aws).cluster(id, signal));
   if (unmarkedName(Name) !== Name) return;
@@ -57,7 +60,7 @@ export async function checkOwnCluster(id: string, session: Session): Promise<voi
   });
 }
 
-/** A cluster and its one step, as one job. The id that the shared code holds is the cluster's. */
+/** A new cluster and its one step, treated as one job whose id is the cluster's. */
 export class NewClusterRuntime implements Runtime {
   readonly title = titleOf({ kind: 'new-cluster', id: '' });
   readonly listArguments = 'emr list-clusters --active';

@@ -1,6 +1,6 @@
 import type { JobRun, MonitoringConfiguration } from '@aws-sdk/client-emr-serverless';
 import { present } from '../../../io/aws/replies.ts';
-import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/places.ts';
+import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/locations.ts';
 import type { JobStatus, Phase } from '../runtime.ts';
 
 const PHASES: Record<string, Phase> = {
@@ -16,7 +16,7 @@ const PHASES: Record<string, Phase> = {
 };
 
 const DEFAULT_LOG_GROUP = '/aws/emr-serverless';
-// A streaming job may be in its thousandth attempt.
+// Only the latest attempts' logs are read, since a streaming job may have had thousands.
 const ATTEMPTS_READ = 10;
 
 function driverIn(folder: string): Writer | undefined {

@@ -60,7 +60,7 @@ export class ServerlessRuntime implements Runtime {
   private readonly applicationId: string;
   private readonly session: Session;
   private readonly client: EMRServerlessClient;
-  /** The marker of each job that has been looked at, which spares the quota on a second search. */
+  /** The marker of each job that was read, so that a second search does not read them again. */
   private readonly markerOf = new Map<string, string>();
   private application: Application | undefined;
   private monitoring: MonitoringConfiguration;

@@ -6,7 +6,7 @@ import { runPlaceholder } from '../../../../src/core/settings/run-references.ts'
 import { connect } from '../../../../src/io/aws/connect.ts';
 import type { StepContext } from '../../../../src/io/context.ts';
 import { jobSources } from '../../../../src/steps/submit/job-sources.ts';
-import { expandDays } from '../../../../src/steps/submit/runs/days.ts';
+import { expandDays } from '../../../../src/steps/submit/runs/date-ranges.ts';
 import { runJobs } from '../../../../src/steps/submit/runs/index.ts';
 import { Quota } from '../../../../src/steps/submit/runs/quota.ts';
 import { faultPlans, rarely } from '../../../support/simulation/faults.ts';

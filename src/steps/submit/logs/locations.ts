@@ -1,6 +1,6 @@
 import { joinKey, parseS3Uri, s3Uri } from '../../../io/aws/s3-uri.ts';
 
-/** A process whose output is worth showing. */
+/** A process whose logs are shown. */
 export interface Writer {
   /** Such as "driver" or "step". */
   label: string;
@@ -10,7 +10,7 @@ export interface Writer {
   isUploadedOnce?: boolean;
 }
 
-/** Objects or log streams under one prefix. Their names are listed and not assumed, since AWS documents few. */
+/** S3 objects or log streams under one prefix. They are found by listing, since AWS documents few of their names. */
 export interface LogPlace {
   service: 's3' | 'cloudwatch';
   /** The bucket or the log group. */

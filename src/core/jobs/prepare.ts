@@ -12,7 +12,6 @@ import { publishFile } from '../store/publish.ts';
 import type { Store } from '../store/store.ts';
 import { requireStore } from '../store/store.ts';
 import { versionClashes } from '../tables/clashes.ts';
-import { clusterDefaults, problemsWith } from './validate.ts';
 import type { SubmitSettings, SubmitValues } from './job.ts';
 import { kindOf, launchKindOf } from './job.ts';
 import { localFilesOf, mapListedFiles, uriOfFile } from './local-files.ts';
@@ -23,6 +22,7 @@ import { sparkDefaultsIn } from './requests/spark-defaults.ts';
 import { listItems, sparkCommand, userConf, withTables } from './spark/command.ts';
 import { sparkLaunch } from './spark/launch.ts';
 import { jobTags } from './tags.ts';
+import { clusterDefaults, problemsWith } from './validate.ts';
 
 /** A job with its start request, in which `${run.*}` still stands as typed. */
 export interface PreparedJob {

@@ -1,5 +1,5 @@
-import { sharedController } from './shared-signal.ts';
 import type { Clock } from './clock.ts';
+import { sharedController } from './shared-signal.ts';
 
 export interface Deadline {
   milliseconds: number;

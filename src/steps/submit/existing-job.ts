@@ -1,8 +1,8 @@
 import type { DescribedTarget } from '../../core/emr/targets.ts';
-import { NO_TARGET } from '../../core/jobs/validate.ts';
 import type { SubmitSettings } from '../../core/jobs/job.ts';
 import { kindOf } from '../../core/jobs/job.ts';
 import { nameOf, targetOf } from '../../core/jobs/requests/index.ts';
+import { NO_TARGET } from '../../core/jobs/validate.ts';
 import { hasJobs } from '../../core/settings/config.ts';
 import { outputKeys } from '../../core/settings/references.ts';
 import { submitJob } from '../../core/settings/schemas/submit-job.ts';

@@ -34,7 +34,10 @@ async function cancelSaved(saved: SavedClaim, context: StepContext, aws: Promise
   const session = {
     context,
     aws: await aws.catch((error) => {
-      throw new UserError(`The job may still be running. ${messageOf(error)}`, { remedy: saved.cancelCommands, cause: error });
+      throw new UserError(`The job may still be running. ${messageOf(error)}`, {
+        remedy: saved.cancelCommands,
+        cause: error,
+      });
     }),
   };
   const stopped = await new Submission(await openRuntime(saved.target, session), saved, session).abandon(

@@ -1,6 +1,6 @@
-import { problemsWith } from '../../core/jobs/validate.ts';
 import type { SubmitSettings } from '../../core/jobs/job.ts';
 import { checkedOutJobs, problemsOfJobs } from '../../core/jobs/named-jobs.ts';
+import { problemsWith } from '../../core/jobs/validate.ts';
 import { hasJobs } from '../../core/settings/config.ts';
 import { runsJobs } from '../../core/settings/load.ts';
 import { collecting } from '../../core/settings/raw.ts';

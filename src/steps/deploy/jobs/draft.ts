@@ -1,5 +1,4 @@
 import { resolve } from 'node:path';
-import { problemsWith } from '../../../core/jobs/validate.ts';
 import { readDocument, readStoredSettings } from '../../../core/jobs/deployment-files.ts';
 import type { DeployedSchedule, StoredJobs } from '../../../core/jobs/document.ts';
 import type { Graph } from '../../../core/jobs/graph.ts';
@@ -10,6 +9,7 @@ import { checkedOutJobs, problemsOfJobs, sharedSources } from '../../../core/job
 import { sparkLaunch } from '../../../core/jobs/spark/launch.ts';
 import type { StoredSettings } from '../../../core/jobs/stored-settings.ts';
 import { restoreJobs, storeSettings } from '../../../core/jobs/stored-settings.ts';
+import { problemsWith } from '../../../core/jobs/validate.ts';
 import { machineArn } from '../../../core/schedules/names.ts';
 import type { Schedule } from '../../../core/schedules/schedule.ts';
 import { scheduledGraph, scheduleProblems, schedulesOf } from '../../../core/schedules/schedule.ts';

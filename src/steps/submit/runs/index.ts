@@ -5,8 +5,8 @@ import { RUN_DATE_VARIABLE, runTime } from '../../../core/settings/run-reference
 import { SettingsError } from '../../../io/reporting/errors.ts';
 import { Slots } from '../lifecycle/slots.ts';
 import type { Session } from '../runtime.ts';
-import { runDay } from './day.ts';
 import { expandDays } from './date-ranges.ts';
+import { runDay } from './day.ts';
 import type { Runner } from './job.ts';
 import type { LoadedJobs } from './load.ts';
 import { Quota } from './quota.ts';

@@ -33,7 +33,7 @@ export const GUARDS: Guard[] = [
   },
   {
     name: 'submit: each submit has its own token',
-    file: 'src/steps/submit/plan.ts',
+    file: 'src/steps/submit/lifecycle/index.ts',
     from: "randomBytes(8).toString('hex')",
     to: "'00'",
     test: on('serverless'),
@@ -76,7 +76,7 @@ export const GUARDS: Guard[] = [
   {
     name: 'submit: a new cluster ends with its job',
     file: 'src/steps/submit/lifecycle/index.ts',
-    from: '!status.holdsCluster || values.newCluster?.keepAlive',
+    from: '!status.holdsCluster || keepsCluster(request)',
     to: 'true',
     test: on('new-cluster'),
   },

@@ -70,8 +70,9 @@ async function pinsFor(project: Project, candidate: Candidate, context: StepCont
   }
 }
 
+/** Pure Python needs no wheel, and the project's own extensions have none anywhere. */
 function withoutWheel(pins: readonly Pin[]): Pin[] {
-  return pins.filter(({ form, requirement }) => form !== 'wheel' && requirement?.includes('=='));
+  return pins.filter(({ form, localPath }) => form === 'native' && !localPath);
 }
 
 function noWheel(pins: readonly Pin[], { pythonVersion }: Candidate): string {
@@ -100,9 +101,7 @@ async function withWheels(
     if (others && gained.length > 0 && withoutWheel(others).length < lacking.length)
       return { candidate, problem: noWheel(gained, first) };
   }
-  // A source distribution of pure Python needs no wheel.
-  const native = lacking.filter(({ form }) => form === 'native');
-  return { candidate: first, problem: pins ? (native.length > 0 ? noWheel(native, first) : undefined) : unresolved };
+  return { candidate: first, problem: pins ? noWheel(lacking, first) : unresolved };
 }
 
 /** For a project whose Python no release has. */

@@ -15,6 +15,8 @@ import traceback
 import types
 from typing import Any
 
+# Packaging fills this in, in the launcher of a job that has an entry point of its own.
+NAME = ""
 APPLICATION = "application"
 ENVIRONMENT = "environment"
 FOLDER_PREFIX = "emr-actions"
@@ -115,9 +117,13 @@ def run_kedro(package: str, conf: str) -> None:
 
 
 def start() -> None:
+    if NAME:
+        os.environ["EMR_ACTIONS_LAUNCHER"] = NAME
     run_file(os.path.join(APPLICATION, "_emr_actions_paths.py"), {})
     with open(os.path.join(APPLICATION, "_emr_actions.json"), encoding="utf-8") as file:
         launch = json.load(file)
+    if NAME:
+        launch = launch["named"][NAME]
     if launch["kind"] == "script":
         run_script(launch["script"], launch.get("package"))
     elif launch["kind"] == "function":

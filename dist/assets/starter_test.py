@@ -6,14 +6,18 @@ import sys
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parent.parent
-ENTRY_POINT = ""
+ENTRY_POINTS = [""]
 
 
 def test_the_imports_of_the_job_work() -> None:
-    if not ENTRY_POINT.endswith(".py"):
-        importlib.import_module(ENTRY_POINT.partition(":")[0])
-        return
-    script = PROJECT / ENTRY_POINT
+    for entry_point in ENTRY_POINTS:
+        if entry_point.endswith(".py"):
+            run_imports(PROJECT / entry_point)
+        else:
+            importlib.import_module(entry_point.partition(":")[0])
+
+
+def run_imports(script: Path) -> None:
     sys.path.insert(0, str(script.parent))
     # Only the import statements run, since the rest of a script may start the job.
     tree = ast.parse(script.read_bytes(), str(script))

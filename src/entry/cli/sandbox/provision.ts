@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
-import { readdir, readFile, realpath, writeFile } from 'node:fs/promises';
+import { readFile, realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Runtime, requireSparkVersion } from '../../../core/emr/releases/release.ts';
+import type { Coordinates } from '../../../core/maven/jars.ts';
+import { ensureJars } from '../../../core/maven/jars.ts';
 import { requireJava } from '../../../core/python/java.ts';
 import { ensurePyspark } from '../../../core/python/spark.ts';
 import { ensurePython, ensureUv, type ToolContext } from '../../../core/python/uv.ts';
@@ -9,8 +11,6 @@ import { packageRoot } from '../../../io/files/assets.ts';
 import { cacheRoot, ensureFolder } from '../../../io/files/folders.ts';
 import { probe } from '../../../io/process/probe.ts';
 import { mustRun } from '../../../io/process/run.ts';
-import { which } from '../../../io/process/which.ts';
-import { UserError } from '../../../io/reporting/errors.ts';
 
 /** What the sandbox runs a release's jobs with. */
 export interface SparkInstallation {
@@ -25,10 +25,10 @@ export interface SparkInstallation {
   extraJars: string[];
 }
 
-// These few give every Spark s3://, in 5 MB where the SDK's bundle takes hundreds.
-const S3_JARS = [
-  ['org.apache.hadoop', 'hadoop-aws', '3.3.4'],
-  ...['core', 's3', 'sts', 'dynamodb'].map((part) => ['com.amazonaws', `aws-java-sdk-${part}`, '1.12.262']),
+// Hadoop's S3 connector and the SDK modules that it needs: 5 MB, against several hundred for the SDK's bundle.
+const S3_JARS: Coordinates[] = [
+  'org.apache.hadoop:hadoop-aws:3.3.4',
+  ...['core', 's3', 'sts', 'dynamodb'].map((part): Coordinates => `com.amazonaws:aws-java-sdk-${part}:1.12.262`),
 ];
 
 export function sandboxFolder(): string {
@@ -67,46 +67,13 @@ export async function ensureSandboxPython(context: ToolContext): Promise<string>
   return join(folder, 'bin', 'python');
 }
 
-function copyingPom(): string {
-  const items = S3_JARS.map(
-    ([group, artifact, version]) =>
-      `<artifactItem><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version></artifactItem>`,
-  );
-  return `<project><modelVersion>4.0.0</modelVersion>
-    <groupId>sandbox</groupId><artifactId>s3-jars</artifactId><version>1</version>
-    <build><plugins><plugin><artifactId>maven-dependency-plugin</artifactId><version>3.6.1</version>
-      <configuration><outputDirectory>.</outputDirectory><artifactItems>${items.join('')}</artifactItems></configuration>
-    </plugin></plugins></build></project>`;
-}
-
-async function ensureS3Jars(context: ToolContext): Promise<string[]> {
-  const { env, reporter, signal } = context;
-  const folder = await ensureFolder(cachedTool('s3-jars', S3_JARS, context), async (draft) => {
-    if (!which('mvn', env)) {
-      throw new UserError("The sandbox fetches Spark's S3 connector with Maven, and mvn is not on PATH.", {
-        remedy: 'Install Maven (apt-get install maven, or brew install maven).',
-      });
-    }
-    reporter.info("Fetching Spark's S3 connector with Maven (first run only)");
-    await writeFile(join(draft, 'pom.xml'), copyingPom());
-    await mustRun('mvn', ['--batch-mode', '--quiet', 'dependency:copy'], {
-      env,
-      signal,
-      cwd: draft,
-      failure: "Could not fetch Spark's S3 connector",
-      remedy: 'Check the connection to Maven Central, or to the mirror in ~/.m2/settings.xml.',
-    });
-  });
-  return (await readdir(folder)).filter((name) => name.endsWith('.jar')).map((name) => join(folder, name));
-}
-
 /** The quick steps come first, so that a missing prerequisite is named before the long download. */
 export async function ensureSpark(runtime: Runtime, context: ToolContext): Promise<SparkInstallation> {
   const sparkVersion = requireSparkVersion(runtime);
   const { JAVA_HOME: javaHome } = await requireJava(sparkVersion, context);
   const python = await ensurePython(runtime.pythonVersion, context);
-  const extraJars = await ensureS3Jars(context);
   const { sparkHome } = await ensurePyspark(sparkVersion, context);
+  const extraJars = await ensureJars("Spark's S3 connector", S3_JARS, sparkVersion, context);
   return {
     sparkHome,
     python,

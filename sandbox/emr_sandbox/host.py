@@ -5,15 +5,18 @@ from __future__ import annotations
 import threading
 import traceback
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from emr_sandbox import cloudformation, emr, stepfunctions
+from emr_sandbox.existing import create_existing, note_missing
 from emr_sandbox.gateway.clients import InternalClients
 from emr_sandbox.gateway.pipeline import Gateway
 from emr_sandbox.gateway.server import Server
 from emr_sandbox.identity import oidc, sts
 from emr_sandbox.identity.authorization import Authorizer
+from emr_sandbox.identity.job_access import JobAccess
 from emr_sandbox.identity.sessions import Sessions
 from emr_sandbox.service import Control, Handler, Json, ResourceType
 from emr_sandbox.storage import ecr
@@ -37,8 +40,12 @@ class Host:
         self.endpoint = self.server.endpoint
         self._clients = InternalClients(self.endpoint, self.gateway.handle)
         self._not_emulated: dict[str, set[str]] = {}
+        self._missing: list[Json] = []
         self._shutdown_hooks: list[Callable[[], None]] = []
         self.control("not-emulated", self._list_not_emulated)
+        self.control("missing/take", self._take_missing)
+        self.control("existing", partial(create_existing, self))
+        self.gateway.observers.append(partial(note_missing, self))
         self.control("runtimes", self._add_runtimes)
         self.control("sessions/limit", self.sessions.limit)
         self.control("sessions/expire", self.sessions.expire_all)
@@ -71,6 +78,10 @@ class Host:
     def not_emulated(self, text: str, example: str | None = None) -> None:
         self._not_emulated.setdefault(text, set()).update([example] if example else [])
 
+    def missing(self, noun: str, name: str, setting: str) -> None:
+        if (item := {"noun": noun, "name": name, "setting": setting}) not in self._missing:
+            self._missing.append(item)
+
     def on_shutdown(self, hook: Callable[[], None]) -> None:
         self._shutdown_hooks.append(hook)
 
@@ -87,6 +98,10 @@ class Host:
             for text, examples in list(self._not_emulated.items())
         ]
 
+    def _take_missing(self, _: Json) -> list[Json]:
+        taken, self._missing = self._missing, []
+        return taken
+
     def _add_runtimes(self, request: Json) -> Any:
         self.config["runtimes"] = {**self.config["runtimes"], **request.get("runtimes", {})}
         return self.config["runtimes"]
@@ -97,10 +112,13 @@ def start(state_dir: Path, config: Json) -> Host:
     host = Host(state_dir, config)
     issuer = oidc.Issuer(host.endpoint, host.gateway.controls)
     sts.register(host, host.sessions, issuer)
-    host.gateway.fronts["s3"] = S3Front(host.gateway.emulator).handle
+    s3 = S3Front(host.gateway.emulator)
+    host.gateway.fronts["s3"] = s3.handle
+    access = JobAccess(host, s3.owner_and_policy)
+    host.gateway.observers.append(access.observe)
     ecr.register(host)
     cloudformation.register(host, host.resource_types)
-    emr.register(host)
+    emr.register(host, access)
     host.gateway.fronts.update(stepfunctions.register(host))
     threading.Thread(target=host.server.serve_forever, daemon=True).start()
     return host

@@ -114,5 +114,8 @@ class Sandbox(Protocol):
     def not_emulated(self, text: str, example: str | None = None) -> None:
         """Name something that a rehearsal did not really exercise. A text is given once, with all its examples."""
 
+    def missing(self, noun: str, name: str, setting: str) -> None:
+        """Name something that was looked for in vain, and the key of `rehearse` that gets past it."""
+
     def on_shutdown(self, hook: Callable[[], None]) -> None:
         """Run `hook` before the process exits."""

@@ -23,4 +23,6 @@ def register(sandbox: Sandbox, types: Mapping[str, ResourceType]) -> None:
     operations = {**queries.OPERATIONS, **commands.OPERATIONS, **change_sets.OPERATIONS}
     sandbox.serve("cloudformation", {name: partial(locked, run) for name, run in operations.items()})
     sandbox.control("cloudformation", engine.script.configure)
+    sandbox.control("cloudformation/exports", engine.stacks.add_exports)
+    sandbox.control("cloudformation/names", engine.stacks.names)
     resources.register(sandbox)

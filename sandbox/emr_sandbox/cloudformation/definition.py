@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -132,7 +133,25 @@ def ssm_value(sandbox: Sandbox, account: str, region: str, name: str) -> str:
     try:
         return str(sandbox.client("ssm", account, region).get_parameter(Name=name)["Parameter"]["Value"])
     except ClientError as error:
+        sandbox.missing("SSM parameter", name, "ssm-parameters")
         raise invalid(f"Unable to fetch parameters [{name}] from parameter store for this account.") from error
+
+
+def secret_value(sandbox: Sandbox, account: str, region: str, service: str, reference: str) -> str | None:
+    """The value of a dynamic reference to "secretsmanager" or "ssm-secure". Few resources here would read it."""
+    name, _, rest = reference.partition(":SecretString")
+    name, key = name.rstrip(":"), rest.removeprefix(":").partition(":")[0]
+    try:
+        if service == "ssm-secure":
+            return str(sandbox.client("ssm", account, region).get_parameter(Name=name)["Parameter"]["Value"])
+        text = sandbox.client(service, account, region).get_secret_value(SecretId=name)["SecretString"]
+        return as_text(json.loads(text)[key] if key else text)
+    except (ClientError, ValueError, KeyError, TypeError):
+        setting = "ssm-parameters" if service == "ssm-secure" else "secrets"
+        sandbox.not_emulated(
+            f'References in the template that "{setting}" under "rehearse" has no value for', reference
+        )
+        return None
 
 
 def read_definition(sandbox: Sandbox, call: Call, previous: Definition) -> Definition:

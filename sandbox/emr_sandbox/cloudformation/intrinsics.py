@@ -10,7 +10,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from emr_sandbox.cloudformation.definition import as_text, is_list, ssm_value
+from emr_sandbox.cloudformation.definition import as_text, is_list, secret_value, ssm_value
 from emr_sandbox.cloudformation.engine import Engine
 from emr_sandbox.cloudformation.resources.stand_in import stand_in_attribute
 from emr_sandbox.cloudformation.stacks import Definition, Provisioned, Stack
@@ -19,7 +19,7 @@ from emr_sandbox.service import Json, ServiceError
 
 UNKNOWN = "{{changeSet:KNOWN_AFTER_APPLY}}"
 _NOT_EMULATED = ("Fn::RefAll", "Fn::Transform", "Fn::ValueOf", "Fn::ValueOfAll")
-_SSM_REFERENCE = re.compile(r"\{\{resolve:ssm:([^}]+)\}\}")
+_DYNAMIC_REFERENCE = re.compile(r"\{\{resolve:(ssm|ssm-secure|secretsmanager):([^{}]+)\}\}")
 
 
 def _cidr(block: str, count: Any, bits: Any) -> list[str]:
@@ -78,7 +78,7 @@ class Resolver:
         if isinstance(node, list):
             return [value for value in map(self.resolve, node) if value is not None]
         if isinstance(node, str):
-            return _SSM_REFERENCE.sub(self._from_ssm, node)
+            return _DYNAMIC_REFERENCE.sub(self._look_up, node)
         if not isinstance(node, dict):
             return node
         if len(node) == 1:
@@ -153,7 +153,10 @@ class Resolver:
         for export in self._engine.stacks.exports(self._stack.account, self._stack.region):
             if export["Name"] == name:
                 return export["Value"]
+        self._engine.sandbox.missing("export", name, "exports")
         raise invalid(f"No export named {name} found")
 
-    def _from_ssm(self, match: re.Match[str]) -> str:
-        return ssm_value(self._engine.sandbox, self._stack.account, self._stack.region, match[1])
+    def _look_up(self, match: re.Match[str]) -> str:
+        place = (self._engine.sandbox, self._stack.account, self._stack.region)
+        value = ssm_value(*place, match[2]) if match[1] == "ssm" else secret_value(*place, match[1], match[2])
+        return match[0] if value is None else value

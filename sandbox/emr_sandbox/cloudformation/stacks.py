@@ -117,6 +117,7 @@ class Stacks:
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self._all: list[Stack] = []
+        self._outside_exports: dict[tuple[str, str], dict[str, str]] = {}
 
     def draft(self, call: Call) -> Stack:
         """A stack that nobody sees until it is added."""
@@ -144,8 +145,31 @@ class Stacks:
             raise invalid(missing.format(call.params.get("StackName")))
         return stack
 
-    def exports(self, account: str, region: str) -> list[Json]:
+    def add_exports(self, request: Json) -> None:
+        """Those of stacks that only the real account has."""
+        self._outside_exports.setdefault((request["account"], request["region"]), {}).update(request["exports"])
+
+    def names(self, request: Json) -> list[Json]:
+        """What each stack calls its resources and parameters."""
         return [
+            {
+                "stack": stack.name,
+                "parameters": [
+                    {"name": name, "type": stack.definition.template["Parameters"][name]["Type"], "value": value}
+                    for name, value in (stack.definition.parameters | stack.definition.looked_up).items()
+                ],
+                "resources": [
+                    {"logicalId": name, "type": item.declaration.type, "physicalId": item.resource.physical_id}
+                    for name, item in list(stack.resources.items())
+                ],
+            }
+            for stack in self.within(request["account"], request["region"])
+        ]
+
+    def exports(self, account: str, region: str) -> list[Json]:
+        elsewhere = f"arn:aws:cloudformation:{region}:{account}:stack/elsewhere/{uuid.UUID(int=0)}"
+        outside = self._outside_exports.get((account, region), {}).items()
+        return [{"ExportingStackId": elsewhere, "Name": name, "Value": value} for name, value in outside] + [
             {"ExportingStackId": stack.id, "Name": output["ExportName"], "Value": output["OutputValue"]}
             for stack in self.within(account, region)
             for output in stack.outputs

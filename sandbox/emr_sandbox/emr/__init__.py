@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
+
+from ..identity.job_access import JobAccess
 from ..service import Sandbox
 from . import controls, ec2, eks, serverless
+from .tables import seeding
 from .world import World
 
 
-def register(sandbox: Sandbox) -> None:
-    world = World(sandbox)
+def register(sandbox: Sandbox, access: JobAccess) -> None:
+    world = World(sandbox, access)
     sandbox.on_shutdown(world.close)
     controls.register(world)
+    sandbox.control("tables/declared", partial(seeding.count_declared, world))
+    sandbox.control("tables/locations", partial(seeding.locations, world))
+    sandbox.control("tables/make", partial(seeding.make_tables, world))
     serverless.register(world)
     ec2.register(world)
     eks.register(world)

@@ -148,3 +148,7 @@ def _flush(destinations: Sequence[Destination], final: bool) -> None:
         except (BotoCoreError, ClientError) as error:
             if final:
                 print(f"A job's log was not delivered: {error}", file=sys.stderr)
+
+
+def s3_folders(destinations: Sequence[Destination]) -> list[str]:
+    return [destination.folder_uri for destination in destinations if isinstance(destination, _S3Object)]

@@ -6,13 +6,13 @@ import threading
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import ClassVar
 
 from ..service import Json
-from .logs import Destination, delivering
+from .logs import Destination, delivering, s3_folders
 from .processes import Output
 from .records import Scope, now
 from .spark.job import JobError, SparkJob
@@ -128,7 +128,9 @@ class Run(ABC):
         self.enter(self.states.starting)
         work, driver, executor = (attempt.folder / "work", attempt.driver, attempt.executor)
         runner = SparkRunner(self.world, self.scope, work, driver, executor, self.stop, enter)
-        return runner.run(self.spark_job())
+        # A cluster's logs are written by its instances, whatever role a step has.
+        logs = [] if self.runtime == "ec2" else s3_folders(self.log_destinations(attempt))
+        return runner.run(replace(self.spark_job(), runtime=self.runtime, name=self.name, log_folders=logs))
 
     def _live(self) -> None:
         while not self.world.locked(self._take_turn)() and not self.stop.wait(0.1):

@@ -8,22 +8,28 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..identity.job_access import JobAccess
 from ..service import Call, Handler, Json, Sandbox
 from .behaviour import Behaviour
 from .quotas import Quotas
 from .records import Scope
 from .scripts import Scripts
+from .tables.libraries import Libraries
 
 if TYPE_CHECKING:
     from .run import Run
+    from .tables.metastore import Metastore
 
 T = TypeVar("T")
 _SHUTDOWN_SECONDS = 5
 
 
 class World:
-    def __init__(self, sandbox: Sandbox) -> None:
+    def __init__(self, sandbox: Sandbox, access: JobAccess) -> None:
         self.sandbox = sandbox
+        self.access = access
+        self.libraries = Libraries(sandbox)
+        self.metastores: dict[Scope, Metastore] = {}
         self.behaviour = Behaviour().changed(sandbox.config.get("emr", {}))
         self.scripts = Scripts()
         self.quotas = Quotas()

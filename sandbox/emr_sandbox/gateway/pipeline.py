@@ -22,6 +22,8 @@ from emr_sandbox.storage.image_store import ImageStore
 
 Front = Callable[[Call, HttpRequest], HttpResponse]
 """Stands before the emulator for a whole service."""
+Observer = Callable[[Call, int, str | None], None]
+"""Is told the status and error code of each call from outside the sandbox."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Gateway:
         self._images = images
         self.handlers: dict[str, dict[str, Handler]] = {}
         self.fronts: dict[str, Front] = {}
+        self.observers: list[Observer] = []
         self.emulator = Emulator(not_emulated)
         self.controls = controls.Controls()
         self._sessions = sessions
@@ -104,6 +107,8 @@ class Gateway:
             return response
         finally:
             self._calls.finish(entry, response)
+            for observe in self.observers:
+                observe(call, entry["status"], entry["error"])
 
     def _serve(self, exchange: _Exchange) -> HttpResponse:
         call = exchange.call

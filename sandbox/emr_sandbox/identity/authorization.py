@@ -41,8 +41,10 @@ class Authorizer:
             limits["session"] = [session.policy]
         if (role_arn := call.principal.role_arn) and role_arn in self._enforced_roles:
             limits["identity-based"] = role_policies(self._sandbox, role_arn)
-        else:
-            self._sandbox.not_emulated("IAM: a role may do anything in its own account, whatever its policies say.")
+        elif not session.for_service:
+            self._sandbox.not_emulated(
+                "The policies of the pipeline's and the schedules' roles: only jobs are checked."
+            )
         code = "AccessDeniedException" if "json" in protocol else "AccessDenied"
         for kind, policies in limits.items():
             for question in questions(call):

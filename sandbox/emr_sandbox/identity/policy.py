@@ -124,3 +124,18 @@ def allows(policies: Iterable[Json], question: Question) -> bool:
         if _applies(statement, question)
     }
     return effects == {"Allow"}
+
+
+def effects(policies: Iterable[Json], question: Question) -> set[str]:
+    """The effects of the statements that apply. A condition on an unknown key gives MaybeAllow or MaybeDeny."""
+    known = {key.lower() for key in question.context or {}}
+    found = set()
+    for statement in (item for policy in policies for item in _listed(policy.get("Statement", []))):
+        conditions = statement.get("Condition", {})
+        testable = {
+            operator: {key: wanted for key, wanted in tests.items() if key.lower() in known}
+            for operator, tests in conditions.items()
+        }
+        if _applies({**statement, "Condition": testable}, question):
+            found.add(statement["Effect"] if testable == conditions else f"Maybe{statement['Effect']}")
+    return found

@@ -9,6 +9,12 @@ from botocore.exceptions import ClientError
 from emr_sandbox.identity.sessions import split_role_arn
 from emr_sandbox.service import Json, Sandbox
 
+UNKNOWN_POLICY = {
+    "Version": "2012-10-17",
+    "Statement": [{"Sid": "NotKnown", "Effect": "Allow", "Action": "sts:GetCallerIdentity", "Resource": "*"}],
+}
+"""Takes the place of a policy whose statements the sandbox does not have."""
+
 
 def iam_of(sandbox: Sandbox, role_arn: str) -> Any:
     return sandbox.client("iam", split_role_arn(role_arn)[0], "us-east-1")
@@ -30,6 +36,10 @@ def role_policies(sandbox: Sandbox, role_arn: str) -> list[Json]:
         for name in iam.list_role_policies(RoleName=role)["PolicyNames"]
     ]
     for attached in iam.list_attached_role_policies(RoleName=role)["AttachedPolicies"]:
-        versions = iam.list_policy_versions(PolicyArn=attached["PolicyArn"])["Versions"]
-        documents += [version["Document"] for version in versions if version["IsDefaultVersion"]]
+        documents += managed_policy(iam, attached["PolicyArn"])
     return documents
+
+
+def managed_policy(iam: Any, arn: str) -> list[Json]:
+    versions = iam.list_policy_versions(PolicyArn=arn)["Versions"]
+    return [version["Document"] for version in versions if version["IsDefaultVersion"]]

@@ -80,6 +80,10 @@ class S3Front:
                 self._policies.pop(call.params["Bucket"], None)
             return response
 
+    def owner_and_policy(self, bucket: str) -> tuple[str | None, Json]:
+        backend = _backend_of(bucket)
+        return backend.account_id if backend else None, json.loads(self._policies.get(bucket, "{}"))
+
     def _check_other_accounts(self, call: Call) -> None:
         for question in questions(call):
             bucket = str(question.resource).partition(":::")[2].partition("/")[0]

@@ -1,4 +1,3 @@
-import type { Repository } from './settings.ts';
 import { createHash } from 'node:crypto';
 import { readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';

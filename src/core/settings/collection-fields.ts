@@ -149,3 +149,21 @@ export function record<const F extends Fields>(fields: F, options: FieldOptions)
     },
   };
 }
+
+/** A list of maps with known keys. Empty when absent. */
+export function records<const F extends Fields>(fields: F, options: FieldOptions): Field<readonly ValuesOf<F>[]> {
+  const item = record(fields, options) as Field<ValuesOf<F>>;
+  const itemsOf = (raw: Raw): Raw[] => (raw.kind === 'list' ? raw.items : [raw]);
+  return {
+    ...options,
+    kind: 'structure',
+    jsonSchema: { type: ['array', 'string'], items: item.jsonSchema },
+    absent: [],
+    shape: (raw, name) => ({
+      kind: 'list',
+      at: raw.at,
+      items: itemsOf(asStructure(raw, name)).map((value) => item.shape(value, name)),
+    }),
+    convert: (raw, name) => itemsOf(raw).map((value) => item.convert(value, name)),
+  };
+}

@@ -46,7 +46,8 @@ function nearestVersion(format: TableFormat, release: string, spark: string): st
 export function openSourceBuild(format: TableFormat, release: string, sparkVersion: string): OpenSourceBuild {
   const [name, spark, shipped] = [FORMAT_NAMES[format], minorOf(sparkVersion), shippedVersion(format, release)];
   const nearest = nearestVersion(format, release, spark);
-  if (!nearest) {
+  // Maven Central has no Hudi bundle for Spark 4.
+  if (!nearest || (format === 'hudi' && !spark.startsWith('3.'))) {
     throw new UserError(
       `No build of ${name} is known for Spark ${sparkVersion}, so nothing can stand in for that of ${release}.`,
       {

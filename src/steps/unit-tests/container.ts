@@ -1,6 +1,6 @@
 import type { Architecture, Runtime } from '../../core/emr/releases/release.ts';
 import { installForImage, needsContainer } from '../../core/python/container/install.ts';
-import { probePython, supplyPython } from '../../core/python/container/interpreter.ts';
+import { askPython, probePython, supplyPython } from '../../core/python/container/interpreter.ts';
 import { type Engine, type EngineChoice, findEngine } from '../../io/containers/engine.ts';
 import type { Image } from '../../io/containers/image.ts';
 import { containerName, removeContainer, runContainer } from '../../io/containers/run.ts';
@@ -42,6 +42,13 @@ export async function openContainer(
     description: `In ${image.name} on ${engine.name}, with Python ${runtime.pythonVersion}.`,
     target,
     cacheInputs: (resolution) => needsContainer(resolution) && image.id,
+    hasReleaseFiles: async (paths) =>
+      (await askPython(
+        engine,
+        image,
+        python,
+        `import os; print(all(map(os.path.isfile, ${JSON.stringify(paths)})))`,
+      )) === 'True',
     install: (resolution, folder) => installForImage({ engine, image, python, target }, resolution, folder),
     async runPython(args, layout, onLine) {
       const name = containerName();

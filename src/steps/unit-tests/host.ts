@@ -28,6 +28,7 @@ export async function openHost(runtime: Runtime, context: StepContext): Promise<
     target,
     pyspark: pythonPath,
     cacheInputs: () => [process.platform, process.arch, systemLibrary()],
+    hasReleaseFiles: async () => false,
     install: async (resolution, folder) => void (await installPins(resolution, { target, folder }, context)),
     runPython: (args, layout, onLine) =>
       runProcess(python, args, {

@@ -9,13 +9,15 @@ import { withTempFolder } from '../../io/files/folders.ts';
 import { makeDeletable } from '../../io/files/tree.ts';
 import { SettingsError, UserError } from '../../io/reporting/errors.ts';
 import { openContainer, removeLeftContainer } from './container.ts';
-import { installDependencies, type TestProject } from './dependencies.ts';
+import { installDependencies } from './dependencies.ts';
 import { openHost } from './host.ts';
 import { copyProject, keepReports, layoutIn } from './layout.ts';
+import type { ReadyProject } from './pytest.ts';
 import { COVERAGE_FILE, JUNIT_FILE, runPytest } from './pytest.ts';
 import { report } from './report.ts';
 import { readCoverage } from './results.ts';
 import { renderSummary } from './summary.ts';
+import { prepareTables } from './tables.ts';
 import type { TestEnvironment } from './test-environment.ts';
 import { validate } from './validate.ts';
 import { setupError, verdictOf } from './verdict.ts';
@@ -33,7 +35,7 @@ function openPlace(settings: TestSettings, context: StepContext): Promise<TestEn
   return openHost(runtime, context);
 }
 
-async function setUp(settings: TestSettings, scratch: string, context: StepContext): Promise<TestProject> {
+async function setUp(settings: TestSettings, scratch: string, context: StepContext): Promise<ReadyProject> {
   const { reporter, workspace } = context;
   try {
     const project = await detectProject(workspace, settings.values.path);
@@ -42,7 +44,7 @@ async function setUp(settings: TestSettings, scratch: string, context: StepConte
     copyProject(layout, project);
     const cacheHit = await installDependencies({ project, place, layout }, settings.values, context);
     reporter.setOutput('cache-hit', String(cacheHit));
-    return { project, place, layout };
+    return { project, place, layout, tables: await prepareTables(settings, { project, place, layout }, context) };
   } catch (error) {
     if (context.signal.aborted || !(error instanceof UserError)) throw error;
     reporter.summary(renderSummary({ tests: [], problem: error.message }));
@@ -50,7 +52,7 @@ async function setUp(settings: TestSettings, scratch: string, context: StepConte
   }
 }
 
-async function test(subject: TestProject, { values }: TestSettings, context: StepContext): Promise<void> {
+async function test(subject: ReadyProject, { values }: TestSettings, context: StepContext): Promise<void> {
   const { project, place, layout } = subject;
   context.reporter.info(place.description);
   const { exit, recording } = await runPytest(subject, values, context.reporter).finally(() =>

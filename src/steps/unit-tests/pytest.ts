@@ -10,8 +10,11 @@ import type { RunResult } from '../../io/process/run.ts';
 import type { Reporter } from '../../io/reporting/reporter.ts';
 import type { TestProject } from './dependencies.ts';
 import { type Recording, readRecording } from './results.ts';
+import type { TestTables } from './tables.ts';
 
 type TestValues = Values<typeof runUnitTests>;
+
+export type ReadyProject = TestProject & { tables: TestTables };
 
 export const JUNIT_FILE = 'junit.xml';
 export const COVERAGE_FILE = 'coverage.xml';
@@ -53,13 +56,14 @@ async function pytestArguments(subject: TestProject, values: TestValues): Promis
 }
 
 /** What `assets/run_tests.py` reads. */
-async function planOf(subject: TestProject, values: TestValues): Promise<object> {
+async function planOf(subject: ReadyProject, values: TestValues): Promise<object> {
   const { project, place, layout } = subject;
   const sources = project.compiled ? [] : project.importRoots.map((root) => join(layout.project, root));
   return {
     ...layout,
     pyspark: place.pyspark,
-    importPaths: [...sources, layout.installedProject],
+    importPaths: [...sources, layout.installedProject, ...subject.tables.modules],
+    tables: subject.tables,
     // As on EMR: a job with an environment of its own does not see the image's packages.
     systemPackages: !place.pyspark && (project.declaration === 'none' || values.image !== undefined),
     variables: values.env,
@@ -68,7 +72,7 @@ async function planOf(subject: TestProject, values: TestValues): Promise<object>
 }
 
 export async function runPytest(
-  subject: TestProject,
+  subject: ReadyProject,
   values: TestValues,
   reporter: Reporter,
 ): Promise<{ exit: RunResult; recording: Recording }> {

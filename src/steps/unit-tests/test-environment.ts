@@ -10,6 +10,8 @@ export interface TestEnvironment {
   pyspark?: string;
   /** What the installed dependencies depend on, besides the resolution and the target. */
   cacheInputs(resolution: Resolution): unknown;
+  /** Whether it has these files of the EMR release. */
+  hasReleaseFiles(paths: readonly string[]): Promise<boolean>;
   install(resolution: Resolution, folder: string): Promise<void>;
   runPython(args: readonly string[], layout: Layout, onLine: (line: string) => void): Promise<RunResult>;
 }

@@ -10,6 +10,7 @@ from typing import Any
 from botocore.exceptions import ClientError
 
 from emr_sandbox.cloudformation.resources.naming import physical_name
+from emr_sandbox.identity.roles import UNKNOWN_POLICY
 from emr_sandbox.service import Resource, ResourceRequest, ResourceType, Sandbox
 
 
@@ -31,7 +32,7 @@ def _permissions(sandbox: Sandbox, request: ResourceRequest, policy: Any) -> str
         IAMPolicyDocumentValidator(_document(policy)).validate()
     except MalformedPolicyDocument as error:
         sandbox.not_emulated(f"A policy of {request.logical_id} was left out, and AWS may refuse it: {error.message}")
-        return _document({"Statement": {"Effect": "Allow", "Action": "sts:GetCallerIdentity", "Resource": "*"}})
+        return _document(UNKNOWN_POLICY)
     return _document(policy)
 
 
@@ -60,11 +61,15 @@ def _configure_role(sandbox: Sandbox, request: ResourceRequest, role: Resource) 
     for policy_arn in role.attributes.get("_attached", []):
         iam.detach_role_policy(RoleName=name, PolicyArn=policy_arn)
     inline = {policy["PolicyName"]: policy["PolicyDocument"] for policy in properties.get("Policies", [])}
+    own = {policy["Arn"] for policy in iam.list_policies(Scope="Local")["Policies"]}
+    if set(properties.get("ManagedPolicyArns", [])) - own:
+        inline["managed-policies-from-outside"] = UNKNOWN_POLICY
+    if properties.get("PermissionsBoundary") in own:
+        iam.put_role_permissions_boundary(RoleName=name, PermissionsBoundary=properties["PermissionsBoundary"])
     for policy_name, document in inline.items():
         iam.put_role_policy(
             RoleName=name, PolicyName=policy_name, PolicyDocument=_permissions(sandbox, request, document)
         )
-    own = {policy["Arn"] for policy in iam.list_policies(Scope="Local")["Policies"]}
     attached = [arn for arn in properties.get("ManagedPolicyArns", []) if arn in own]
     for policy_arn in attached:
         iam.attach_role_policy(RoleName=name, PolicyArn=policy_arn)

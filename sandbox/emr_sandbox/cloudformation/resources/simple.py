@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -35,7 +36,10 @@ def _parameter(ssm: Any, request: ResourceRequest, old: Resource | None = None) 
 
 
 def _secret(secrets: Any, request: ResourceRequest) -> Resource:
-    value = request.properties.get("SecretString", "generated-by-the-sandbox")
+    value, generated = "generated-by-the-sandbox", request.properties.get("GenerateSecretString", {})
+    if "GenerateStringKey" in generated:
+        value = json.dumps({**json.loads(generated["SecretStringTemplate"]), generated["GenerateStringKey"]: value})
+    value = request.properties.get("SecretString", value)
     created = secrets.create_secret(Name=physical_name(request, "Name"), SecretString=value)
     return Resource(created["ARN"], {"Id": created["ARN"]})
 

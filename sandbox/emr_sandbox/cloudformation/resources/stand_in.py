@@ -11,14 +11,11 @@ from emr_sandbox.cloudformation.stacks import Provisioned, Stack
 from emr_sandbox.service import Resource, ResourceRequest, ResourceType
 
 _REPLACED_BY = {
-    "AWS::DynamoDB::Table": ("TableName", "KeySchema", "LocalSecondaryIndexes"),
     "AWS::EC2::SecurityGroup": ("GroupName", "GroupDescription", "VpcId"),
     "AWS::EC2::Subnet": ("CidrBlock", "AvailabilityZone", "VpcId"),
     "AWS::EC2::VPC": ("CidrBlock",),
     "AWS::EC2::Volume": ("AvailabilityZone", "SnapshotId"),
     "AWS::EFS::FileSystem": ("Encrypted", "KmsKeyId", "PerformanceMode"),
-    "AWS::Glue::Database": ("CatalogId", "DatabaseName"),
-    "AWS::Glue::Table": ("CatalogId", "DatabaseName"),
     "AWS::RDS::DBCluster": ("DBClusterIdentifier", "DatabaseName", "StorageEncrypted", "KmsKeyId"),
     "AWS::RDS::DBInstance": ("DBInstanceIdentifier", "DBName", "StorageEncrypted", "KmsKeyId"),
     "AWS::Redshift::Cluster": ("ClusterIdentifier", "DBName", "MasterUsername"),
@@ -46,8 +43,7 @@ def _create(kind: str, request: ResourceRequest) -> Resource:
     if kind.startswith("AWS::EC2::"):
         return Resource(f"{_EC2_PREFIXES.get(noun, noun.lower())}-{secrets.token_hex(9)[:17]}")
     given = next((name for name in _name_properties(kind) if name in request.properties), "")
-    name = request.properties.get("DatabaseInput", {}).get("Name") or physical_name(request, given)
-    return Resource(name)
+    return Resource(physical_name(request, given))
 
 
 def stand_in(kind: str) -> ResourceType:

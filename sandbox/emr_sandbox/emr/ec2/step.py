@@ -66,6 +66,7 @@ class Step(Run):
             role_arn=self._role_arn or self._cluster.instance_role_arn,
             driver_env=driver_env,
             executor_env=node_env,
+            configurations=settings.get("Configurations", []),
             driver_gets_archives=self._in_cluster_mode,
         )
 

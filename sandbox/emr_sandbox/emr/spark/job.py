@@ -63,6 +63,13 @@ class SparkJob:
     image: str | None = None
     has_internet: bool = True
     driver_gets_archives: bool = True
+    configurations: Sequence[Json] = ()
+    """A cluster's classifications."""
+    runtime: str = ""
+    name: str | None = None
+    """None for the sandbox's own jobs, whose permissions are not checked."""
+    log_folders: Sequence[str] = ()
+    """The S3 folders that the service writes to as the job's role."""
 
 
 def split_parameters(text: str) -> list[str]:

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import platform
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
 
+from ...identity.job_access import WatchedJob
+from ...identity.needs import Need
 from ..processes import Output, run_tree
 from ..records import Scope
+from ..tables.attach import METASTORE_URIS, with_formats, with_metastore
+from ..tables.usage import usage_of, without_format_jars
 from ..world import World
 from .image import Image
 from .job import SparkJob
@@ -60,9 +65,10 @@ class SparkRunner:
 
     def _run_in_image(self, job: SparkJob, uri: str, runtime: Runtime) -> int:
         image = Image(self.world.sandbox, uri, runtime.extra_jars)
-        script = self._prepare(job, image.site(), None).write()
-        self.on_running()
-        return image.run(script, self.driver, self.stop)
+        with self._prepared(job, image.site(), runtime) as launch:
+            script = launch.write()
+            self.on_running()
+            return image.run(script, self.driver, self.stop)
 
     def _run_here(self, job: SparkJob, runtime: Runtime) -> int:
         cache = StartupCache(runtime)
@@ -76,23 +82,51 @@ class SparkRunner:
             driver_jvm_options=cache.recording_options(self.folder),
         )
         python = runtime.create_bare_python(self.folder / "python")
-        launch = self._prepare(_with_python(job, runtime, python), site, runtime.spark_home)
-        for problem in relink_interpreters(launch.shipped, runtime):
-            self.driver.append("stderr", f"Sandbox: {problem}\n")
         env = {
             "PATH": f"{python.parent}:{runtime.java.parent}:/usr/bin:/bin",
             "HOME": str(self.folder / "home"),
             "JAVA_HOME": str(runtime.java.parent.parent),
         }
-        self.on_running()
-        code = run_tree([str(launch.write())], self.folder, env, self.driver, self.stop)
+        with self._prepared(_with_python(job, runtime, python), site, runtime) as launch:
+            for problem in relink_interpreters(launch.shipped, runtime):
+                self.driver.append("stderr", f"Sandbox: {problem}\n")
+            self.on_running()
+            code = run_tree([str(launch.write())], self.folder, env, self.driver, self.stop)
         if not self.stop.is_set():
             cache.keep_recording(self.folder)
         return code
 
-    def _prepare(self, job: SparkJob, site: Site, spark_home: Path | None) -> Launch:
+    @contextmanager
+    def _prepared(self, job: SparkJob, site: Site, runtime: Runtime) -> Iterator[Launch]:
+        world = self.world
+        spark_home = None if job.image else runtime.spark_home
+        stager = Stager(world.client("s3", self.scope), self.folder, spark_home, world.libraries.stand_ins)
+        # An image has the release's jars itself.
+        launch = self._stage(
+            job if job.image else replace(job, submission=without_format_jars(job.submission)), site, stager
+        )
+        watched = self._watch(job, launch, stager)
+        usage = usage_of(job, launch)
+        if not job.image:
+            launch = with_formats(launch, usage, world, runtime, self.stop)
+        # A cluster has a metastore of its own. Elsewhere, a job without Glue starts with an empty one.
+        if (usage.glue or job.runtime == "ec2") and METASTORE_URIS not in job.submission.conf:
+            with with_metastore(launch, usage, world, self.scope, runtime, watched) as attached:
+                yield attached
+        else:
+            yield launch
+
+    def _watch(self, job: SparkJob, launch: Launch, stager: Stager) -> WatchedJob:
+        """The service reads the job's files and writes its logs as the job's role."""
+        needs = [Need("s3:GetObject", f"arn:aws:s3:::{path}") for path in stager.fetched]
+        needs += [Need("s3:PutObject", f"arn:aws:s3:::{uri.partition('://')[2]}/stderr.gz") for uri in job.log_folders]
+        watched = WatchedJob(job.name or "", job.role_arn, self.scope.region, needs)
+        if job.name is not None:
+            self.world.access.watch(launch.aws_env["AWS_ACCESS_KEY_ID"], watched)
+        return watched
+
+    def _stage(self, job: SparkJob, site: Site, stager: Stager) -> Launch:
         sandbox = self.world.sandbox
-        stager = Stager(self.world.client("s3", self.scope), self.folder, spark_home)
         job = replace(job, submission=stager.stage(job.submission))
         inherited = {f"spark.executorEnv.{name}": value for name, value in job.executor_env.items()}
         conf = inherited | local_settings(job, self.folder, sandbox)

@@ -39,8 +39,6 @@ def local_settings(job: SparkJob, folder: Path, sandbox: Sandbox) -> dict[str, s
             "Worker sizes and dynamic allocation: every job ran on one executor "
             f"with {_EXECUTOR_CORES} cores and {_HEAP_MB} MB."
         )
-    if any("AWSGlueDataCatalog" in value for value in conf.values()):
-        not_emulated("The Glue Data Catalog: each job had an empty catalog of its own.")
     kept = {k: v for k, v in conf.items() if not (_SIZES.fullmatch(k) or _S3_ROUTING.fullmatch(k))}
     if "spark.jars.packages" in kept and job.has_internet:
         not_emulated("Maven packages were not downloaded", kept.pop("spark.jars.packages"))
@@ -48,7 +46,7 @@ def local_settings(job: SparkJob, folder: Path, sandbox: Sandbox) -> dict[str, s
         (folder / "ivysettings.xml").write_text(_NO_REPOSITORIES)
         kept["spark.jars.ivySettings"] = str(folder / "ivysettings.xml")
     kept.pop("spark.jars.repositories", None)
-    return _DEFAULTS | kept | _one_machine() | _sandbox_s3(sandbox.endpoint)
+    return _DEFAULTS | kept | _one_machine() | sandbox_s3(sandbox.endpoint)
 
 
 def _one_machine() -> dict[str, str]:
@@ -68,7 +66,7 @@ def _one_machine() -> dict[str, str]:
     }
 
 
-def _sandbox_s3(endpoint: str) -> dict[str, str]:
+def sandbox_s3(endpoint: str) -> dict[str, str]:
     hadoop = {
         "fs.s3.impl": "org.apache.hadoop.fs.s3a.S3AFileSystem",
         "fs.s3n.impl": "org.apache.hadoop.fs.s3a.S3AFileSystem",

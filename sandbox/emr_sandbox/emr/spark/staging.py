@@ -6,7 +6,8 @@ import os
 import shutil
 import subprocess
 import zipfile
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 from typing import Any
@@ -24,6 +25,7 @@ _FILE_LISTS = {
     "spark.submit.pyFiles": "spark.yarn.dist.pyFiles",
 }
 _RELEASE_SPARK = "/usr/lib/spark/"
+_RELEASE_FOLDERS = ("/usr/share/aws/", "/usr/lib/")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Stager:
     folder: Path
     spark_home: Path | None
     """None for a job in an image, whose local paths mean something."""
+    stand_ins: Mapping[str, Path]
+    """Files of this machine, by the paths on EMR that they stand for."""
+    fetched: list[str] = field(default_factory=list)
+    """The bucket and key of each file that was read."""
 
     @property
     def shipped(self) -> Path:
@@ -63,6 +69,7 @@ class Stager:
         if not is_s3_uri(uri):
             return self._local(uri)
         bucket, key = split_s3_uri(uri)
+        self.fetched.append(f"{bucket}/{key}")
         target = Path(mkdtemp(prefix="download-", dir=self.folder)) / (name or _name_of(key))
         target.parent.chmod(0o755)
         try:
@@ -81,8 +88,15 @@ class Stager:
         path = os.path.normpath("/" + uri.removeprefix("local:").removeprefix("file:").lstrip("/"))
         if self.spark_home is None:
             return Path(path)
+        if path in self.stand_ins:
+            return self.stand_ins[path]
         if path.startswith(_RELEASE_SPARK):
             return self.spark_home / path.removeprefix(_RELEASE_SPARK)
+        if path.startswith(_RELEASE_FOLDERS):
+            raise JobError(
+                f"EMR may have {path}, but the sandbox does not. To supply a file for rehearsals only, "
+                f'add "{path}: LOCAL_FILE" to "jars" under "rehearse".'
+            )
         raise JobError(
             f"java.io.FileNotFoundException: File {uri} does not exist. A job has only what was uploaded to S3."
         )

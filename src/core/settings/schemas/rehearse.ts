@@ -3,6 +3,7 @@ import { isDate } from '../run-references.ts';
 import { boolean, choice, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { commonInputs } from './common.ts';
+import { existingInputs } from './existing.ts';
 
 /** Not an action: the section of the file that only `emr-actions rehearse` reads. */
 export const rehearse = defineAction({
@@ -34,6 +35,21 @@ export const rehearse = defineAction({
       perRun: true,
     }),
     buckets: list({ description: "Buckets to create empty, which only the job's code names.", sectionOnly: true }),
+    ...existingInputs,
+    'run-jobs': boolean({
+      description: "Run each stage's `verify` steps and schedules. `false` only deploys.",
+      default: 'true',
+      sectionOnly: true,
+    }),
+    permissions: choice(['enforce', 'report'], {
+      description: "Whether a call that the job's role does not allow fails the rehearsal, or is only listed.",
+      default: 'enforce',
+      sectionOnly: true,
+    }),
+    'write-policy': text({
+      description: 'A YAML or JSON file to write the least policy for each job to.',
+      inputOnly: true,
+    }),
     ...commonInputs,
   },
   outputs: {},

@@ -2,6 +2,7 @@ import { list, map, words } from '../collection-fields.ts';
 import { boolean, choice, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { commonInputs, glibcInput, projectInputs, sparkVersionInput, timeoutInput, VARIABLE_NAME } from './common.ts';
+import { tableInputs } from './tables.ts';
 
 export const runUnitTests = defineAction({
   name: 'run-unit-tests',
@@ -19,6 +20,15 @@ export const runUnitTests = defineAction({
     'spark-version': sparkVersionInput,
     glibc: glibcInput,
     extras: list({ description: "The project's extras to install." }),
+    'table-formats': {
+      ...tableInputs['table-formats'],
+      description: "The table formats that the tests' Spark has, on a temporary warehouse.",
+      defaultText: 'those of all the jobs',
+    },
+    catalog: {
+      ...tableInputs.catalog,
+      description: 'With `glue`, the tests get a temporary Hive metastore in its place.',
+    },
     'pytest-args': words({ description: 'Arguments for pytest.' }),
     env: map({ description: 'Environment variables for the tests.' }, { keys: VARIABLE_NAME }),
     coverage: boolean({ description: 'Measure line coverage.', default: 'false' }),

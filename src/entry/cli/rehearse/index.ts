@@ -16,6 +16,7 @@ import { type Sandbox, startSandbox } from '../sandbox/index.ts';
 import type { Session } from '../session.ts';
 import { usageError } from '../session.ts';
 import { findProblems, stagesOf } from '../validate/index.ts';
+import { Permissions } from './permissions/index.ts';
 import { type Rehearsal, stageSteps } from './stage.ts';
 import { runSteps, type Step, type StepRecord, showSteps } from './timeline.ts';
 import type { WorkflowStep } from './workflow-steps.ts';
@@ -87,6 +88,7 @@ export async function runRehearsal(inputs: Inputs, shell: Session): Promise<void
   let starting: Promise<Sandbox> | undefined;
   const sandbox = (): Promise<Sandbox> => (starting ??= startSandbox({ runtimes: [runtime] }, session));
   const platform = { release: runtime.label, architecture: build.architecture };
+  const notes = new Set<string>();
   const rehearsal: Rehearsal = {
     config,
     inputs,
@@ -94,7 +96,8 @@ export async function runRehearsal(inputs: Inputs, shell: Session): Promise<void
     session,
     platform,
     sandbox,
-    notes: new Set(),
+    notes,
+    permissions: new Permissions(notes, session.reporter),
     outputs: {},
     accounts: [],
   };
@@ -118,10 +121,19 @@ export async function runRehearsal(inputs: Inputs, shell: Session): Promise<void
     const running = await starting?.catch(() => undefined);
     await showNotes(rehearsal, running);
     await running?.stop();
+    if (inputs['write-policy']) await rehearsal.permissions.write(inputs['write-policy'], session.workspace);
     showSteps(records, session);
     Object.assign(session.result, { outputs: undefined, steps: records });
   }
   const passed = `The rehearsal passed in ${formatDuration(session.clock.now() - started)}`;
+  const hasSkippedJobs = !settingsFrom(rehearse, config, {
+    ...session,
+    inputs: { ...inputs, stage: stagesOf(config, inputs.stage)[0] },
+  }).values.runJobs;
   if (hasRunJob) session.reporter.info(`${passed}.`, 'green');
-  else session.reporter.info(`${passed}, but no job ran. To run one, add "verify: [submit-job]" to a stage.`, 'yellow');
+  else
+    session.reporter.info(
+      `${passed}, but no job ran.${hasSkippedJobs ? '' : ' To run one, add "verify: [submit-job]" to a stage.'}`,
+      'yellow',
+    );
 }

@@ -27,10 +27,13 @@ import { runInTerminal } from '../run-step.ts';
 import type { Sandbox } from '../sandbox/index.ts';
 import type { Session } from '../session.ts';
 import { bootstrapCdk } from './cdk.ts';
+import { createExisting, withMissingNamed } from './existing.ts';
+import type { Permissions } from './permissions/index.ts';
 import type { PackagePlatform } from './platform.ts';
 import { withPlatformHint } from './platform.ts';
 import { runSchedule } from './schedule.ts';
-import { createBuckets, createRepository, seed } from './storage.ts';
+import { createBuckets, createRepository, createStageBucket, seed } from './storage.ts';
+import { makeTables } from './tables.ts';
 import type { Wanted } from './targets.ts';
 import { createStandIn, isMissing, missingTargetIn } from './targets.ts';
 import type { Step } from './timeline.ts';
@@ -55,6 +58,7 @@ export interface Rehearsal {
   outputs: Earlier;
   /** Those of all the stages. */
   accounts: string[];
+  permissions: Permissions;
 }
 
 /** Signs in to set the scene. That is no part of the pipeline, so it is not reported. */
@@ -80,6 +84,17 @@ class RehearsedStage {
     this.account = role ? parseArn(role).accountId : (this.values.accountId ?? DEFAULT_ACCOUNT);
   }
 
+  /** Runs one step of the stage, holds its jobs to their roles, and explains what the sandbox lacked. */
+  async checked(step: () => Promise<void>): Promise<void> {
+    const sandbox = await this.rehearsal.sandbox();
+    const stage = {
+      name: this.inputs.stage,
+      stackName: this.values.stackName,
+      enforce: this.own.permissions === 'enforce',
+    };
+    await this.rehearsal.permissions.check(stage, sandbox, () => withMissingNamed(sandbox, step));
+  }
+
   run(step: WorkflowStep): Promise<void> {
     if (step.schema === deployStage) return this.deploy(step);
     return step.schema === submitJob ? this.job(step) : this.runStep(step);
@@ -95,13 +110,14 @@ class RehearsedStage {
   }
 
   private async deploy(step: WorkflowStep): Promise<void> {
-    const { session, accounts, notes } = this.rehearsal;
+    const { session, accounts, notes, sandbox, platform } = this.rehearsal;
     const { bucket, cdkApp, imageRepository, roleToAssume, stackName } = this.values;
     session.reporter.variables = this.own.date ? { [RUN_DATE_VARIABLE]: this.own.date } : {};
     const { aws, context } = await this.signIn();
     if (roleToAssume.length === 0)
       notes.add(`The reusable workflows' demand for "role-to-assume", which ${stackName} does not have.`);
-    if (bucket) await createBuckets(aws, `s3://${bucket}`);
+    if (bucket) await createStageBucket(aws, bucket);
+    await createExisting(this.own, { account: aws.accountId, region: aws.region }, await sandbox(), session.workspace);
     if (cdkApp) await bootstrapCdk(aws, cdkApp, context);
     const standIns = {
       'image-repository': imageRepository && (await createRepository(aws, imageRepository)),
@@ -116,9 +132,18 @@ class RehearsedStage {
       tried.add(JSON.stringify(wanted));
       await this.standIn(wanted);
     }
-    const { seed: seeds, buckets } = await this.resolve(rehearse, this.rehearsal.inputs);
-    await createBuckets(aws, [seeds, buckets.map((name) => `s3://${name}`)], accounts);
-    await seed(aws, seeds, context);
+    const own = await this.resolve(rehearse, this.rehearsal.inputs);
+    const inCatalog = await (await sandbox()).control('tables/locations', {
+      account: aws.accountId,
+      region: aws.region,
+    });
+    await createBuckets(
+      aws,
+      [own.seed, own.tables, own.warehouse, inCatalog, own.buckets.map((name) => `s3://${name}`)],
+      accounts,
+    );
+    await seed(aws, own.seed, context);
+    if (own.runJobs) await makeTables(aws, own, platform.release, await sandbox(), context);
   }
 
   private outputsFile(): string | undefined {
@@ -205,7 +230,9 @@ class RehearsedStage {
 export function stageSteps(stage: string | undefined, rehearsal: Rehearsal): Step[] {
   const rehearsed = new RehearsedStage(stage, rehearsal);
   const { config, session, notes, accounts } = rehearsal;
-  const runs: string[] = [deployStage.name, ...rehearsed.values.verify];
+  const { runJobs } = rehearsed.own;
+  if (!runJobs) notes.add('The jobs, integration tests and schedules, since "run-jobs" is false.');
+  const runs: string[] = [deployStage.name, ...(runJobs ? rehearsed.values.verify : [])];
   const schedules = schedulesOf(config, stage, session.env).map(({ name }) => name);
   if (!accounts.includes(rehearsed.account)) accounts.push(rehearsed.account);
   if (!rehearsed.own.schedules && schedules.length > 0)
@@ -214,12 +241,12 @@ export function stageSteps(stage: string | undefined, rehearsal: Rehearsal): Ste
     ...STAGE_STEPS.filter(({ schema }) => runs.includes(schema.name)).map((step) => ({
       stage,
       name: step.title,
-      run: () => rehearsed.run(step),
+      run: () => rehearsed.checked(() => rehearsed.run(step)),
     })),
-    ...(rehearsed.own.schedules ? schedules : []).map((name) => ({
+    ...(rehearsed.own.schedules && runJobs ? schedules : []).map((name) => ({
       stage,
       name: `schedule ${name}`,
-      run: () => rehearsed.schedule(name),
+      run: () => rehearsed.checked(() => rehearsed.schedule(name)),
     })),
   ];
 }

@@ -19,6 +19,13 @@ function unlessItExists(error: unknown): void {
   if (!/AlreadyExists|AlreadyOwned/.test(errorName(error))) throw error;
 }
 
+function isMissingBucket(s3: S3Client, Bucket: string | undefined): Promise<boolean> {
+  return s3.send(new HeadBucketCommand({ Bucket })).then(
+    () => false,
+    (error) => httpStatus(error) === 404,
+  );
+}
+
 /**
  * Creates, empty, each bucket that an S3 URI in `settings` names: a real account would have it already.
  * Stages in `accounts` may share it, as far as their own roles allow.
@@ -32,11 +39,7 @@ export async function createBuckets(
   const uris = JSON.stringify(settings).matchAll(/s3[an]?:\/\/([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])/g);
   for (const Bucket of new Set([...uris].map(([, name]) => name))) {
     const others = accounts.filter((account) => account !== aws.accountId);
-    const isNew = await s3.send(new HeadBucketCommand({ Bucket })).then(
-      () => false,
-      (error) => httpStatus(error) === 404,
-    );
-    if (!isNew) continue;
+    if (!(await isMissingBucket(s3, Bucket))) continue;
     await s3.send(new CreateBucketCommand({ Bucket }));
     if (others.length === 0) continue;
     const Principal = { AWS: others.map((account) => `arn:${aws.partition}:iam::${account}:root`) };
@@ -47,6 +50,36 @@ export async function createBuckets(
     });
     await s3.send(new PutBucketPolicyCommand({ Bucket, Policy }));
   }
+}
+
+/** Creates a bucket whose policy allows every role of the account these actions, each on a path after its name. */
+export async function createOpenBucket(
+  aws: AwsSession,
+  Bucket: string,
+  allowed: [action: string, path: string][],
+): Promise<void> {
+  const s3 = new S3Client(aws.clientConfig('S3'));
+  if (!(await isMissingBucket(s3, Bucket))) return;
+  await s3.send(new CreateBucketCommand({ Bucket }));
+  const Statement = allowed.map(([Action, path]) => ({
+    Effect: 'Allow',
+    Principal: '*',
+    Action,
+    Resource: `arn:${aws.partition}:s3:::${Bucket}${path}`,
+    Condition: { StringEquals: { 'aws:PrincipalAccount': aws.accountId } },
+  }));
+  await s3.send(new PutBucketPolicyCommand({ Bucket, Policy: JSON.stringify({ Version: '2012-10-17', Statement }) }));
+}
+
+/** As the account bootstrap makes it: jobs may read packages and write logs. */
+export function createStageBucket(aws: AwsSession, bucket: string): Promise<void> {
+  return createOpenBucket(aws, bucket, [
+    ['s3:GetBucketLocation', ''],
+    ['s3:ListBucket', ''],
+    ['s3:GetObject', '/*'],
+    ['s3:PutObject', '/*/logs/*'],
+    ['s3:AbortMultipartUpload', '/*/logs/*'],
+  ]);
 }
 
 /** Creates the stage's image repository, and gives its name: a URI would lead to the real registry. */
@@ -68,23 +101,30 @@ async function filesFor(path: string, key: string, isFolderKey: boolean): Promis
     .map((name) => [join(path, name), joinKey(key, name)]);
 }
 
-export async function seed(aws: AwsSession, seeds: Record<string, string>, context: StepContext): Promise<void> {
+/** Gives the number of files. */
+export async function copyToS3(aws: AwsSession, source: string, uri: string, context: StepContext): Promise<number> {
   const s3 = new S3Client(aws.clientConfig('S3'));
+  const [path, place] = [resolve(context.workspace, source), parseS3Uri(uri)];
+  if (!place || !statSync(path, { throwIfNoEntry: false })) {
+    throw new UserError(
+      `"seed" cannot copy ${source} to ${uri}: ${place ? 'it does not exist' : 'that is no S3 URI'}.`,
+      {
+        remedy: 'Write a file or folder of the repository as the key, and s3://BUCKET/FOLDER/ as the value.',
+      },
+    );
+  }
+  const files = await filesFor(path, place.key, uri.endsWith('/') || place.key === '');
+  for (const [file, Key] of files) {
+    context.signal.throwIfAborted();
+    await s3.send(new PutObjectCommand({ Bucket: place.bucket, Key, Body: await readFile(file) }));
+  }
+  return files.length;
+}
+
+export async function seed(aws: AwsSession, seeds: Record<string, string>, context: StepContext): Promise<void> {
   for (const [source, uri] of Object.entries(seeds)) {
-    const [path, place] = [resolve(context.workspace, source), parseS3Uri(uri)];
-    if (!place || !statSync(path, { throwIfNoEntry: false })) {
-      throw new UserError(
-        `"seed" cannot copy ${source} to ${uri}: ${place ? 'it does not exist' : 'that is no S3 URI'}.`,
-        {
-          remedy: 'Write a file or folder of the repository as the key, and s3://BUCKET/FOLDER/ as the value.',
-        },
-      );
-    }
-    const files = await filesFor(path, place.key, uri.endsWith('/') || place.key === '');
-    for (const [file, Key] of files) {
-      context.signal.throwIfAborted();
-      await s3.send(new PutObjectCommand({ Bucket: place.bucket, Key, Body: await readFile(file) }));
-    }
-    context.reporter.info(`Seeded ${uri} with ${plural(files.length, 'file')} from ${source}.`);
+    context.reporter.info(
+      `Seeded ${uri} with ${plural(await copyToS3(aws, source, uri, context), 'file')} from ${source}.`,
+    );
   }
 }

@@ -7,7 +7,9 @@ import type { Runtime } from '../../../core/emr/releases/release.ts';
 import type { ToolContext } from '../../../core/python/uv.ts';
 import type { Env } from '../../../io/context.ts';
 import { removeFolder } from '../../../io/files/folders.ts';
+import { messageOf } from '../../../io/reporting/errors.ts';
 import { type Place, sandboxEnv } from './environment.ts';
+import { answerLibraryRequest } from './libraries.ts';
 import { launch } from './process.ts';
 import { ensureSandboxPython, ensureSpark } from './provision.ts';
 
@@ -33,13 +35,23 @@ export interface Sandbox {
   stop(): Promise<void>;
 }
 
+/** A route under /_sandbox/ has answered with an error. */
+export class SandboxRefusal extends Error {
+  readonly reason: string;
+
+  constructor(url: string, reason: string) {
+    super(`The sandbox refused ${url}: ${reason}`);
+    this.reason = reason;
+  }
+}
+
 // Not fetch: with an agent of its own, a request cannot be sent to the shell's proxy.
 function post<T>(url: string, body: object): Promise<T> {
   return new Promise((resolve, reject) => {
     request(url, { method: 'POST', agent: false }, (response) => {
       json(response).then((reply) => {
         if (response.statusCode === 200) resolve(reply as T);
-        else reject(new Error(`The sandbox refused ${url}: ${(reply as { message: string }).message}`));
+        else reject(new SandboxRefusal(url, (reply as { message: string }).message));
       }, reject);
     })
       .on('error', reject)
@@ -57,7 +69,14 @@ export async function startSandbox(options: SandboxOptions, context: ToolContext
   const configFile = join(folder, 'config.json');
   await writeFile(configFile, JSON.stringify({ ...options.config, runtimes }));
   const args = ['--state-dir', folder, '--remove-state', '--config', configFile];
-  const { endpoint, pid, stop } = await launch(python, args, context).catch(async (error: unknown) => {
+  const known = [...(options.runtimes ?? [])];
+  const stopped = new AbortController();
+  const downloading = { ...context, signal: AbortSignal.any([context.signal, stopped.signal]) };
+  const onRequest = (line: string): void =>
+    void answerLibraryRequest(line, known, downloading)
+      .then((answer) => control('libraries/answer', answer))
+      .catch((error: unknown) => context.reporter.debug(`sandbox: ${messageOf(error)}`));
+  const { endpoint, pid, stop } = await launch(python, args, onRequest, context).catch(async (error: unknown) => {
     await removeFolder(folder);
     throw error;
   });
@@ -69,9 +88,13 @@ export async function startSandbox(options: SandboxOptions, context: ToolContext
     control,
     env: (place) => sandboxEnv(context.env, endpoint, place),
     addRuntime: async (runtime) => {
+      known.push(runtime);
       await control('runtimes', { runtimes: { [runtime.label]: await ensureSpark(runtime, context) } });
     },
     notEmulated: () => control('not-emulated'),
-    stop: () => stop().then(() => removeFolder(folder)),
+    stop: () => {
+      stopped.abort();
+      return stop().then(() => removeFolder(folder));
+    },
   };
 }

@@ -18,9 +18,15 @@ const TAIL_LINES = 40;
 
 /**
  * The process has a group of its own, so that after Ctrl-C it still answers the steps' clean-up. It ends by itself
- * when its standard input closes, which also happens if this process is killed.
+ * when its standard input closes, which also happens if this process is killed. Its first line of output says
+ * that it is ready, and each later one goes to `onRequest`.
  */
-export async function launch(python: string, args: string[], context: ToolContext): Promise<SandboxProcess> {
+export async function launch(
+  python: string,
+  args: string[],
+  onRequest: (line: string) => void,
+  context: ToolContext,
+): Promise<SandboxProcess> {
   const { env, reporter, signal } = context;
   signal.throwIfAborted();
   const mark = randomUUID();
@@ -49,7 +55,11 @@ export async function launch(python: string, args: string[], context: ToolContex
 
   signal.addEventListener('abort', killTree, { once: true });
   const readyLine = await new Promise<string>((resolve, reject) => {
-    const lines = new LineSplitter(resolve);
+    let isReady = false;
+    const lines = new LineSplitter((line) => {
+      (isReady ? onRequest : resolve)(line);
+      isReady = true;
+    });
     child.stdout.on('data', (chunk: Buffer) => lines.push(chunk));
     const fail = (cause: string): void =>
       reject(signal.aborted ? signal.reason : new UserError(`The sandbox did not start:\n${cause}`));

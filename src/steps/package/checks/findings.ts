@@ -1,3 +1,4 @@
+import { formatsInFile } from '../../../core/tables/in-file.ts';
 import type { StepContext } from '../../../io/context.ts';
 import type { UserError } from '../../../io/reporting/errors.ts';
 import { reportFindings } from '../../../io/reporting/findings.ts';
@@ -34,9 +35,11 @@ async function importFindings(
   const { project, settings } = plan;
   const isSkipped = matcherOf(settings.values.skipChecks);
   const provided = dependencies?.modules ?? [];
+  // With this format, the job takes Delta's Python module from EMR's jar.
+  const fromEmr = formatsInFile(settings.config).includes('delta') ? 'delta' : undefined;
   const uses = application.starts
     .flatMap((start) => reachedImports(start, sources))
-    .filter(({ module }) => !isSkipped(topOf(module) || '.'));
+    .filter(({ module }) => !isSkipped(topOf(module) || '.') && topOf(module) !== fromEmr);
   const { external, findings } = checkImports(uses, { project, application, leftOut: selected.leftOut, provided });
   // With no dependencies, the job sees the libraries that EMR has.
   if (!dependencies || provided.length === 0) return findings;

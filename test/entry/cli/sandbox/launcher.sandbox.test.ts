@@ -101,7 +101,6 @@ sys.audit("socket.getaddrinfo", "s3.invalid", 443, 0, 0, 0)`;
 
   test.each([
     ['java', 'Install JDK 17'],
-    ['mvn', 'Install Maven'],
   ])('names a missing %s with how to get it', async (missing, remedy) => {
     const tools = {
       uv: await ensureUv(testContext()),

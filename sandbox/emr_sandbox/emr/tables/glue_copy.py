@@ -1,0 +1,97 @@
+"""Keeps the metastore and Glue in step, since on AWS they are one catalog."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from botocore.exceptions import ClientError
+from pymetastore.hive_metastore import ttypes as hive
+from thrift.Thrift import TException
+
+from ...service import Json
+from .metastore import Metastore
+from .usage import is_iceberg
+
+_NO_LOCATION = "Glue databases without a LocationUri, in which AWS refuses a new Hive, Delta or Hudi table with no path"
+
+
+def _columns(columns: list[Json]) -> list[Any]:
+    return [hive.FieldSchema(column["Name"], column.get("Type", "string")) for column in columns]
+
+
+def _storage(glue: Json) -> Any:
+    serde = glue.get("SerdeInfo", {})
+    return hive.StorageDescriptor(
+        cols=_columns(glue.get("Columns", [])),
+        location=glue.get("Location"),
+        inputFormat=glue.get("InputFormat"),
+        outputFormat=glue.get("OutputFormat"),
+        numBuckets=-1,
+        serdeInfo=hive.SerDeInfo(
+            serializationLib=serde.get("SerializationLibrary"), parameters=serde.get("Parameters", {})
+        ),
+        bucketCols=[],
+        sortCols=[],
+        parameters=glue.get("Parameters", {}),
+    )
+
+
+def _copy_table(client: Any, glue: Any, database: str, table: Json) -> None:
+    names, storage = {"dbName": database, "tableName": table["Name"]}, table.get("StorageDescriptor", {})
+    keys = _columns(table.get("PartitionKeys", []))
+    parameters = {**table.get("Parameters", {}), "EXTERNAL": "TRUE"}
+    client.create_table(
+        hive.Table(**names, sd=_storage(storage), partitionKeys=keys, parameters=parameters, tableType="EXTERNAL_TABLE")
+    )
+    for partition in glue.get_partitions(DatabaseName=database, TableName=table["Name"])["Partitions"]:
+        own = _storage(storage | {"Location": None} | partition.get("StorageDescriptor", {}))
+        client.add_partition(hive.Partition(**names, values=partition["Values"], sd=own, parameters={}))
+
+
+def copy_from_glue(metastore: Metastore, client: Any) -> None:
+    """Gives the metastore each database and Hive table of Glue's that it has not seen."""
+    glue = metastore.world.client("glue", metastore.scope)
+    for database in glue.get_databases()["DatabaseList"]:
+        name = database["Name"]
+        tables = [table for table in glue.get_tables(DatabaseName=name)["TableList"] if not is_iceberg(table)]
+        for table in [None, *tables]:
+            key = (name, table["Name"]) if table else (name,)
+            if key in metastore.copied:
+                continue
+            metastore.copied.add(key)
+            try:
+                if table:
+                    _copy_table(client, glue, name, table)
+                else:
+                    client.create_database(hive.Database(name=name, locationUri=database.get("LocationUri")))
+            except hive.AlreadyExistsException:
+                pass
+            except TException as error:
+                reason = str(getattr(error, "message", error)).partition("\n")[0]
+                metastore.world.sandbox.not_emulated(f"Hive refused Glue's {'.'.join(key)}: {reason}")
+
+
+def copy_to_glue(metastore: Metastore, method: str, arguments: Any) -> None:
+    """Repeats in Glue a call that has succeeded in the metastore, where Iceberg or a later copy would notice."""
+    glue = metastore.world.client("glue", metastore.scope)
+    with suppress(ClientError):
+        if method == "create_database":
+            name, location = arguments.database.name.lower(), arguments.database.locationUri or ""
+            metastore.copied.add((name,))
+            glue.create_database(
+                DatabaseInput={"Name": name} | ({"LocationUri": location} if location.startswith("s3") else {})
+            )
+        elif method == "drop_database":
+            metastore.copied.discard((arguments.name,))
+            glue.delete_database(Name=arguments.name)
+        elif method.startswith("drop_table"):
+            metastore.copied.discard((arguments.dbname, arguments.name))
+            glue.delete_table(DatabaseName=arguments.dbname, Name=arguments.name)
+        elif method.startswith("create_table") and _is_on_this_machine(arguments.tbl):
+            metastore.world.sandbox.not_emulated(_NO_LOCATION, arguments.tbl.dbName)
+
+
+def _is_on_this_machine(table: Any) -> bool:
+    """Spark keeps the path of its own formats among the SerDe's parameters."""
+    return str((table.sd.serdeInfo.parameters or {}).get("path") or table.sd.location).startswith("file:")

@@ -8,7 +8,6 @@ import { resolveRuntime } from '../../../../src/core/emr/releases/release.ts';
 import { ensureUv, findPython } from '../../../../src/core/python/uv.ts';
 import { startSandbox } from '../../../../src/entry/cli/sandbox/index.ts';
 import { ensureSandboxPython, ensureSpark, sandboxFolder } from '../../../../src/entry/cli/sandbox/provision.ts';
-import { which } from '../../../../src/io/process/which.ts';
 import { startChild } from '../../../support/child.ts';
 import { testContext } from '../../../support/context.ts';
 import { machineEnv } from '../../../support/environment.ts';
@@ -99,19 +98,15 @@ sys.audit("socket.getaddrinfo", "s3.invalid", 443, 0, 0, 0)`;
     expect(stderr).toContain('connects only to loopback, not to s3.invalid');
   });
 
-  test.each([
-    ['java', 'Install JDK 17'],
-  ])('names a missing %s with how to get it', async (missing, remedy) => {
-    const tools = {
+  test('names a missing Java with how to get it', async () => {
+    const kept = Object.entries({
       uv: await ensureUv(testContext()),
-      java: which('java', machineEnv()),
       'python3.11': await findPython('3.11', testContext()),
-    };
-    const kept = Object.entries(tools).filter(([name]) => name !== missing);
+    });
     const PATH = makeWorkspace(
       Object.fromEntries(kept.map(([name, path]) => [name, `#!/bin/sh\nexec '${path}' "$@"\n`])),
     );
     const context = contextWith({ PATH, JAVA_HOME: '', EMR_ACTIONS_CACHE_DIR: makeWorkspace() });
-    await expect(ensureSpark(resolveRuntime({ release: 'emr-7.13.0' }), context)).rejects.toThrow(remedy);
+    await expect(ensureSpark(resolveRuntime({ release: 'emr-7.13.0' }), context)).rejects.toThrow('Install JDK 17');
   });
 });

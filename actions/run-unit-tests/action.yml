@@ -23,6 +23,11 @@ inputs:
     description: "The release's glibc, which sets the newest manylinux wheels that it can load. Default: the release's."
   extras:
     description: The project's extras to install.
+  table-formats:
+    description: "The table formats that the tests' Spark has, on a temporary warehouse. Any of `iceberg`, `delta`, `hudi`.
+      Default: those of all the jobs."
+  catalog:
+    description: "With `glue`, the tests get a temporary Hive metastore in its place. One of `glue`, `none`. Default: `none`."
   pytest-args:
     description: Arguments for pytest.
   env:

@@ -65,6 +65,12 @@ Parameters:
     Default: ''
     AllowedPattern: '(arn:[\w-]+:s3:.+)?'
     ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
+  OutputDataArns:
+    Type: CommaDelimitedList
+    Description: What the job may read, write and delete in S3, written like SourceDataArns.
+    Default: ''
+    AllowedPattern: '(arn:[\w-]+:s3:.+)?'
+    ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
   JobPolicyArns:
     Type: CommaDelimitedList
     Description: Managed policies for the job, such as for its source data.
@@ -118,6 +124,7 @@ Conditions:
   HasEndpoints: !Or [!Condition HasGlueEndpoint, !Condition HasLogsEndpoint]
   HasSubnets: !Not [!Equals [!Join ['', !Ref SubnetIds], '']]
   HasSourceData: !Not [!Equals [!Join ['', !Ref SourceDataArns], '']]
+  HasOutputData: !Not [!Equals [!Join ['', !Ref OutputDataArns], '']]
   HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
   HasStartJobsPolicy: !Equals [!Ref OutputStartJobsPolicy, 'true']
   HasGlue: !Not [!Equals [!Join ['', !Ref GlueDatabases], '']]
@@ -181,6 +188,21 @@ Resources:
                   Effect: Allow
                   Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
                   Resource: !Ref SourceDataArns
+                - !Ref AWS::NoValue
+              - !If
+                - HasOutputData
+                - Sid: WriteOutputData
+                  Effect: Allow
+                  Action:
+                    - s3:AbortMultipartUpload
+                    - s3:DeleteObject
+                    - s3:GetBucketLocation
+                    - s3:GetObject
+                    - s3:ListBucket
+                    - s3:ListBucketMultipartUploads
+                    - s3:ListMultipartUploadParts
+                    - s3:PutObject
+                  Resource: !Ref OutputDataArns
                 - !Ref AWS::NoValue
               - {Sid: FindLogGroups, Effect: Allow, Action: 'logs:DescribeLogGroups', Resource: '*'}
               - Sid: WriteLogGroups

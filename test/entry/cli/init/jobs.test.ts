@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { detectProject } from '../../../../src/core/python/project.ts';
-import { arnsOf } from '../../../../src/entry/cli/init/jobs/data.ts';
+import { arnsOf, outputArnsOf } from '../../../../src/entry/cli/init/jobs/data.ts';
 import { planJobs } from '../../../../src/entry/cli/init/jobs/index.ts';
 import { listFiles } from '../../../../src/entry/cli/init/list-files.ts';
 import { findJvmJobs } from '../../../../src/entry/cli/init/source/jvm.ts';
@@ -111,7 +111,7 @@ describe("a job's data", () => {
     const job = `${SPARK}LAKE = "s3a://lake"
 spark.read.csv(f"{LAKE}/ships/*/*.csv").join(spark.read.json(LAKE + "/ref/ports.json")).write.orc("s3://marts/x")
 spark.read.orc("s3://marts/x")`;
-    const { seed, sources, buckets, notes } = await plan({ 'job.py': job, 'tests/data/ships/2026/a.csv': '' });
+    const { seed, sources, outputs, buckets, notes } = await plan({ 'job.py': job, 'tests/data/ships/2026/a.csv': '' });
     expect(seed).toEqual({
       'tests/data/ships': 's3://lake/ships/',
       '${todo.sample-of-ports}': 's3://lake/ref/ports.json',
@@ -119,9 +119,12 @@ spark.read.orc("s3://marts/x")`;
     expect(arnsOf(sources, 'aws')).toEqual(
       ['lake', 'lake/ships*', 'lake/ref/ports.json*'].map((name) => `arn:aws:s3:::${name}`),
     );
+    expect(outputArnsOf(outputs, 'aws')).toEqual(
+      ['', '/x', '/x/*', '/x_?folder?'].map((key) => `arn:aws:s3:::marts${key}`),
+    );
     expect([buckets, notes.at(-1)]).toEqual([
       ['marts'],
-      expect.stringMatching(/writes to s3:\/\/marts\/x.*JobPolicyArns/),
+      expect.stringMatching(/writes to s3:\/\/marts\/x, from staging/),
     ]);
   });
 

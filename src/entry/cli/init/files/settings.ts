@@ -1,6 +1,6 @@
 import { Document, isScalar, visit } from 'yaml';
 import type { JsonMap } from '../../../../core/settings/collection-fields.ts';
-import { arnsOf } from '../jobs/data.ts';
+import { arnsOf, outputArnsOf } from '../jobs/data.ts';
 import type { PlannedJob } from '../jobs/index.ts';
 import type { Plan, Stage } from '../plan.ts';
 import { bucketOf, partitionOf, STAGES } from '../plan.ts';
@@ -36,11 +36,12 @@ function jobsSection({ application: { jar }, jobs }: Plan): JsonMap {
   return Object.fromEntries(jobs.map((job) => [job.name, section(job)]));
 }
 
-function deploySection({ infrastructure, sources, region, tables }: Plan): JsonMap {
+function deploySection({ infrastructure, sources, outputs, region, tables }: Plan): JsonMap {
   const { parameters, ...rest } = infrastructure.shared['deploy-stage'] ?? {};
   const SourceDataArns = infrastructure.template && arnsOf(sources, partitionOf(region));
+  const OutputDataArns = infrastructure.template && outputArnsOf(outputs, partitionOf(region));
   const GlueDatabases = infrastructure.grantsGlue && tables.glueDatabases;
-  const all = compact({ ...(parameters as JsonMap), SourceDataArns, GlueDatabases });
+  const all = compact({ ...(parameters as JsonMap), SourceDataArns, OutputDataArns, GlueDatabases });
   return { ...rest, 'newest-only': true, ...compact({ parameters: all }) };
 }
 

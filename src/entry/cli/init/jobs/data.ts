@@ -110,3 +110,12 @@ export function arnsOf(inputs: readonly Place[], partition: string): string[] {
   const arns = inputs.flatMap(({ bucket, key }) => [bucket, `${bucket}/${key}*`]);
   return [...new Set(arns)].map((resource) => `arn:${partition}:s3:::${resource}`);
 }
+
+/** For OutputDataArns. It allows deleting, so it leaves out neighbours that start alike, but not EMRFS's folder marker. */
+export function outputArnsOf(outputs: readonly Place[], partition: string): string[] {
+  const arns = outputs.flatMap(({ bucket, key }) => [
+    bucket,
+    ...(key ? [key, `${key}/*`, `${key}_?folder?`] : ['*']).map((pattern) => `${bucket}/${pattern}`),
+  ]);
+  return [...new Set(arns)].map((resource) => `arn:${partition}:s3:::${resource}`);
+}

@@ -17,6 +17,8 @@ export interface PlannedJobs {
   jobs: PlannedJob[];
   /** What the jobs read outside the stack's own bucket. */
   sources: Place[];
+  /** What they write outside it. */
+  outputs: Place[];
   seed: Record<string, string>;
   /** The buckets that only the jobs' code names, and that no seed creates. */
   buckets: string[];
@@ -99,7 +101,7 @@ export function planJobs(programs: readonly Program[], { dataBucket, args, files
     local.length > 0 &&
       `The code names ${listed(local.map((path) => posix.normalize(fillHoles(path, () => '…'))))}. On EMR that is a worker's own disk, so take the path as an argument, or name a place in S3.`,
     outputs.length > 0 &&
-      `The code writes to ${listed(outputs.map(uriOf))}, from every stage. The job's role may write only to the stack's own bucket, so name a policy that allows more in the template's JobPolicyArns.`,
+      `The code writes to ${listed(outputs.map(uriOf))}, from staging as from prod. To keep the stages apart, take the path as an argument.`,
     ownInputs.length > 0 && `Before the first real run, put the input in ${listed(ownInputs.map(uriOf))}.`,
   ];
   return {
@@ -111,6 +113,7 @@ export function planJobs(programs: readonly Program[], { dataBucket, args, files
       needs: (needs[index] ?? []).map((other) => names[other] ?? ''),
     })),
     sources: inputs.filter(isForeign),
+    outputs,
     seed,
     buckets: [...new Set(outputs.map(({ bucket }) => bucket))].filter(
       (name) => !inputs.some(({ bucket }) => bucket === name),

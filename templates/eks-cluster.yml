@@ -27,6 +27,12 @@ Parameters:
     Type: String
     Description: A role that may use kubectl as an administrator, besides the one that creates this stack.
     Default: ''
+  SourceDataArns:
+    Type: CommaDelimitedList
+    Description: What the job may read in S3, such as arn:aws:s3:::lake,arn:aws:s3:::lake/orders/*. Listing needs the bucket's ARN.
+    Default: ''
+    AllowedPattern: '(arn:[\w-]+:s3:.+)?'
+    ConstraintDescription: Write ARNs of S3 buckets and objects, and not s3:// addresses.
   JobPolicyArns:
     Type: CommaDelimitedList
     Description: Managed policies for the job, such as for its source data or the Glue Data Catalog.
@@ -41,14 +47,15 @@ Rules:
   PoliciesOfStage:
     RuleCondition: !Equals [!Ref StagePrefix, '']
     Assertions:
-      - Assert: {'Fn::EachMemberEquals': [!Ref JobPolicyArns, '']}
-        AssertDescription: JobPolicyArns needs StagePrefix.
+      - Assert: !And [{'Fn::EachMemberEquals': [!Ref SourceDataArns, '']}, {'Fn::EachMemberEquals': [!Ref JobPolicyArns, '']}]
+        AssertDescription: SourceDataArns and JobPolicyArns need StagePrefix.
 
 Conditions:
   HasStage: !Not [!Equals [!Ref StagePrefix, '']]
   CreatesVpc: !Equals [!Join ['', !Ref SubnetIds], '']
   HasZones: !Not [!Equals [!Ref AvailabilityZoneIds, '']]
   HasAdmin: !Not [!Equals [!Ref AdminRoleArn, '']]
+  HasSourceData: !Not [!Equals [!Join ['', !Ref SourceDataArns], '']]
   HasJobPolicies: !Not [!Equals [!Join ['', !Ref JobPolicyArns], '']]
 
 Resources:
@@ -162,6 +169,13 @@ Resources:
                   - s3:ListMultipartUploadParts
                   - s3:PutObject
                 Resource: [!GetAtt DataBucket.Arn, !Sub '${DataBucket.Arn}/*']
+              - !If
+                - HasSourceData
+                - Sid: ReadSourceData
+                  Effect: Allow
+                  Action: ['s3:GetBucketLocation', 's3:GetObject', 's3:ListBucket']
+                  Resource: !Ref SourceDataArns
+                - !Ref AWS::NoValue
               - {Sid: FindLogGroups, Effect: Allow, Action: 'logs:DescribeLogGroups', Resource: '*'}
               - Sid: WriteLogGroups
                 Effect: Allow

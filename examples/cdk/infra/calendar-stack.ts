@@ -24,7 +24,13 @@ export class CalendarStack extends Stack {
   constructor(scope: Construct, id: string, { release, job, ...props }: CalendarStackProps) {
     super(scope, id, props);
     this.data = new Bucket(this, 'Data', { blockPublicAccess: BlockPublicAccess.BLOCK_ALL, enforceSSL: true });
-    this.application = new CfnApplication(this, 'Spark', { name: id, type: 'SPARK', releaseLabel: release });
+    this.application = new CfnApplication(this, 'Spark', {
+      name: id,
+      type: 'SPARK',
+      releaseLabel: release,
+      // For the account bootstrap's RequireStageTag.
+      tags: [{ key: 'emr-actions:stack', value: id }],
+    });
     this.jobRole = new Role(this, 'JobRole', {
       roleName: `${id}-job`,
       assumedBy: new ServicePrincipal('emr-serverless.amazonaws.com', {

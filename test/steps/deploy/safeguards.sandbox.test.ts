@@ -133,3 +133,27 @@ test("a job is run with a warning only from another commit than the stage's sett
   await deploy('previous', newest);
   expect(await warnings()).toEqual([expect.stringContaining(`deployed from commit ${settingsOnly.slice(0, 7)}`)]);
 });
+
+test.each([
+  [
+    'emr-serverless:CreateApplication on resource: x with an explicit deny in an identity-based policy',
+    'RequireStageTag=true',
+  ],
+  ['glue:CreateDatabase on resource: x', 'once it is upgraded: aws cloudformation deploy'],
+])('a denial of %s names its cause in the bootstrap', async (denied, remedy) => {
+  const reason = `User: cfn is not authorized to perform: ${denied}`;
+  await sandbox.scriptStacks({ failures: [{ logicalId: 'Setting', on: 'create', reason }] });
+  expect((await new TestStage(sandbox, TEMPLATE).fails()).failure).toContain(remedy);
+});
+
+test('a change set that fails on nested stacks names the way round', async () => {
+  const bucket = await sandbox.createBucket();
+  await sandbox.putObject(bucket, 'child.yml', TEMPLATE);
+  const url = `https://${bucket}.s3.eu-west-1.amazonaws.com/child.yml`;
+  const stage = new TestStage(
+    sandbox,
+    `Resources:\n  Child: {Type: AWS::CloudFormation::Stack, Properties: {TemplateURL: "${url}"}}`,
+  );
+  await sandbox.scriptStacks({ failures: [{ logicalId: 'Child', on: 'validate', reason: 'It failed.' }] });
+  expect((await stage.fails()).failure).toContain('"nested-change-sets: false"');
+});

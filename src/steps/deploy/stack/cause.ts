@@ -1,4 +1,5 @@
 import { DescribeEventsCommand, type DescribeEventsInput, type StackEvent } from '@aws-sdk/client-cloudformation';
+import { BOOTSTRAP_UPGRADE } from '../../../io/aws/errors.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
 import type { Run } from '../context.ts';
 import type { Template } from '../template/template.ts';
@@ -18,6 +19,14 @@ const NEEDS_DETAILS = /EarlyValidation|DescribeEvents/;
 
 const REMEDIES: readonly [RegExp, string][] = [
   [/already exists/i, 'Something outside the stack has that name. Delete it, import it, or choose another name.'],
+  [
+    /perform:? (emr-serverless:|ec2:\w+SecurityGroup).*explicit deny/s,
+    'If the account bootstrap has RequireStageTag=true, give the resource the tag emr-actions:stack with the value !Ref AWS::StackName.',
+  ],
+  [
+    /not authorized to perform:? (glue|route53):/,
+    `Grant that to the role of "cloudformation-role". The account bootstrap allows interface endpoints, and Glue databases that are named like the stage, once it is upgraded: ${BOOTSTRAP_UPGRADE}`,
+  ],
   [
     /not authorized|Access ?Denied/i,
     'Grant that to the role of "cloudformation-role", or to the deploying role if the stack has none.',

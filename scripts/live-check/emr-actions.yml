@@ -9,8 +9,27 @@ role-to-assume: arn:aws:iam::${env.CHECK_ACCOUNT}:role/emr-actions-emr-check-liv
 cloudformation-role: arn:aws:iam::${env.CHECK_ACCOUNT}:role/emr-actions-emr-check-live-cfn
 timeout: 30m
 
-package-pyspark:
-  entry-point: src/flights/main.py
+submit-job:
+  application-id: ${outputs.ApplicationId}
+  execution-role-arn: ${outputs.JobRoleArn}
+
+jobs:
+  flights:
+    entry-point: flights.source:main
+    args: flights --raw s3://${outputs.DataBucket}/raw
+  airports:
+    entry-point: flights.source:main
+    args: airports --raw s3://${outputs.DataBucket}/raw
+    # One job at a time, which a new account's quota has room for.
+    needs: [flights]
+  delays:
+    entry-point: src/flights/main.py
+    args: --raw s3://${outputs.DataBucket}/raw --out s3://${outputs.DataBucket}/delays/${run.date}
+    needs: [flights, airports]
+  broken:
+    entry-point: flights.source:main
+    args: no-such-table
+    retries: 1
 
 stages:
   live:
@@ -20,23 +39,27 @@ stages:
       parameters:
         Stage: ${stage}
     submit-job:
-      application-id: ${outputs.ApplicationId}
-      execution-role-arn: ${outputs.JobRoleArn}
-      args: --raw s3://${outputs.DataBucket}/raw --out s3://${outputs.DataBucket}/delays
+      job: [flights, airports, delays]
     integ-test:
       script: examples/flights/spark/integ.sh
       output-env: { DATA_BUCKET: DataBucket }
+      env:
+        DAY: ${run.date}
 
-  live-logs:
-    deploy-stage:
-      template: scripts/live-check/log-group.yml
-
-  live-probes:
+  live-schedule:
     deploy-stage:
       template: templates/serverless-runtime.yml
-      parameters:
-        ReleaseLabel: ${env.CHECK_RELEASE}
+    schedules:
+      # It names one minute of the year, so a stack that is left behind runs up no bill.
+      timed: { cron: "${env.CHECK_CRON}", job: [airports], with-needs: false }
+      failing: { job: [broken] }
+    # No mail is delivered to this domain.
+    alerts: [nobody@example.com]
     integ-test:
-      script: node scripts/live-check/main.ts
-      output-env: { APPLICATION_ID: ApplicationId, JOB_ROLE_ARN: JobRoleArn, DATA_BUCKET: DataBucket }
-      env: { STACK_NAME: emr-check-live-probes }
+      script: node scripts/live-check/main.ts schedule
+      timeout: 1h
+      output-env: { APPLICATION_ID: ApplicationId, DATA_BUCKET: DataBucket }
+      env:
+        STACK_NAME: emr-check-live-schedule
+        TIMED_MACHINE: ${schedules.timed}
+        FAILING_MACHINE: ${schedules.failing}

@@ -46,3 +46,9 @@ export function variable(name: string): string {
   if (!value) throw new Error(`${name} is not set. The live check workflow runs this script.`);
   return value;
 }
+
+/** Work that several probes share. It is done when the first of them asks. */
+export function once<T>(work: () => T | Promise<T>): () => Promise<T> {
+  let result: Promise<T> | undefined;
+  return () => (result ??= Promise.resolve().then(work));
+}

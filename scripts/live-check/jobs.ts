@@ -10,15 +10,15 @@ import {
 } from '@aws-sdk/client-emr-serverless';
 import { encodeConf } from '../../src/core/jobs/spark/parameters.ts';
 import { variable } from './finding.ts';
+import { SCRIPT_KEY } from './probe-job.ts';
 
 export const emr = new EMRServerlessClient({ maxAttempts: 8 });
 export const applicationId = variable('APPLICATION_ID');
 export const bucket = variable('DATA_BUCKET');
 export const stackName = variable('STACK_NAME');
-export const SCRIPT_KEY = 'probe_job.py';
 
 const POLL_MILLISECONDS = 1000;
-const SMALLEST_WORKERS = {
+export const SMALLEST_WORKERS = {
   'spark.driver.cores': '1',
   'spark.driver.memory': '2g',
   'spark.executor.cores': '1',

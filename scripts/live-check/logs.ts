@@ -2,20 +2,12 @@ import { gunzipSync } from 'node:zlib';
 import { CloudWatchLogsClient, DescribeLogStreamsCommand } from '@aws-sdk/client-cloudwatch-logs';
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import { applicationId, bucket, poll, stackName } from './jobs.ts';
+import { type Seen, seenIn } from './probe-job.ts';
 
 export const s3 = new S3Client({});
 const logs = new CloudWatchLogsClient({});
 
 const LATE_LOG_MINUTES = 2;
-
-/** What probe_job.py printed. */
-export interface Seen {
-  args: string[];
-  conf: Record<string, string>;
-  python: string;
-  glibc: string;
-  spark: string;
-}
 
 async function objectNames(): Promise<string[]> {
   const { Contents = [] } = await s3.send(new ListObjectsV2Command({ Bucket: bucket, Prefix: 'logs/' }));
@@ -44,7 +36,6 @@ export async function seenBy(jobRunId: string): Promise<Seen> {
   const [Key] = await driverLogs(objectNames, jobRunId, 1);
   return poll("the probe job's output", LATE_LOG_MINUTES, async () => {
     const { Body } = await s3.send(new GetObjectCommand({ Bucket: bucket, Key }));
-    const json = /^PROBE (.*)\n/m.exec(gunzipSync((await Body?.transformToByteArray()) ?? '').toString())?.[1];
-    return json === undefined ? undefined : JSON.parse(json);
+    return seenIn(gunzipSync((await Body?.transformToByteArray()) ?? '').toString());
   });
 }

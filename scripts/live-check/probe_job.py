@@ -18,6 +18,7 @@ seen = {
     "python": ".".join(platform.python_version_tuple()[:2]),
     "glibc": platform.libc_ver()[1],
     "spark": spark.version,
+    "rows": spark.range(100).count(),
 }
 print("PROBE", json.dumps(seen))
 spark.stop()

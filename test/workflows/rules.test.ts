@@ -154,7 +154,8 @@ test('prod follows only a staging that succeeded', () => {
 test('the live check destroys its stacks whatever came before', () => {
   const { destroy } = readWorkflow('.github/workflows/live-check.yml').jobs;
   expect(destroy?.needs).toEqual(['example', 'probes']);
-  expect(new Set([destroy, ...(destroy?.steps ?? [])].map((part) => part?.if))).toEqual(new Set(['always()']));
+  for (const part of [destroy, ...(destroy?.steps ?? [])])
+    expect(part?.if).toMatch(/^always\(\)( && inputs\.\S+ != '')?$/);
 });
 
 test.each(CALLERS.filter((path) => /pipeline\.yml@/.test(readRepositoryFile(path))))(

@@ -1,19 +1,15 @@
+import { readFileSync } from 'node:fs';
 import { CancelJobRunCommand, type JobRun } from '@aws-sdk/client-emr-serverless';
+import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { resolveRuntime } from '../../src/core/emr/releases/release.ts';
 import { type Probe, variable } from './finding.ts';
-import { applicationId, emr, endOf, isListedSoon, refusalOf, requestFor, start } from './jobs.ts';
-import { logNames, type Seen, seenBy } from './logs.ts';
+import { applicationId, bucket, emr, endOf, isListedSoon, refusalOf, requestFor, start } from './jobs.ts';
+import { logNames, s3, seenBy } from './logs.ts';
+import { ARGS, CONF, SCRIPT_KEY, type Seen } from './probe-job.ts';
 import { updateWhileStarted } from './stack-update.ts';
+import { tableProbes } from './tables.ts';
 
 const JOB_FOLDER = 'applications/APP/jobs/JOB';
-const ARGS = ['two words', 'a,b', '{"a": {"b": [1]}}', "it's", '$HOME', 'back\\slash', 'Zürich 東京'];
-const CONF = {
-  'spark.probe.spaces': 'a b, c=d',
-  'spark.probe.text': 'Zürich',
-  'spark.probe.json': '{"a": "it\'s"}',
-  'spark.probe.symbols': '$HOME `id` back\\slash',
-};
-
 function confProbe(fact: string, keys: (keyof typeof CONF)[], seen: () => Promise<Seen>): Probe {
   const valuesIn = (conf: Record<string, string>): (string | undefined)[] => keys.map((key) => conf[key]);
   return { fact, expected: valuesIn(CONF), observe: async () => valuesIn((await seen()).conf) };
@@ -35,7 +31,9 @@ function releaseProbes(seen: () => Promise<Seen>): Probe[] {
 }
 
 /** Starts one job that succeeds, and gives what it can show. The probes are meant to run in order. */
-export async function passingJobProbes(): Promise<Probe[]> {
+async function passingJobProbes(): Promise<Probe[]> {
+  const Body = readFileSync(new URL(SCRIPT_KEY, import.meta.url));
+  await s3.send(new PutObjectCommand({ Bucket: bucket, Key: SCRIPT_KEY, Body }));
   const request = requestFor(ARGS, CONF);
   const jobRunId = await start(request);
   let firstSight: Promise<JobRun> | undefined;
@@ -89,7 +87,7 @@ export async function passingJobProbes(): Promise<Probe[]> {
 }
 
 /** Starts one job that fails twice. */
-export async function retriedJobProbes(): Promise<Probe[]> {
+async function retriedJobProbes(): Promise<Probe[]> {
   const jobRunId = await start({ ...requestFor(['--fail']), retryPolicy: { maxAttempts: 2 } });
   const folders = [1, 2].map((attempt) => `${JOB_FOLDER}/attempts/${attempt}/SPARK_DRIVER`);
   return [
@@ -112,9 +110,11 @@ export async function retriedJobProbes(): Promise<Probe[]> {
   ];
 }
 
-export const STACK_PROBE: Probe = {
+const STACK_PROBE: Probe = {
   fact: 'A started application blocks a stack update',
   expected: 'UPDATE_ROLLBACK_COMPLETE',
   observe: updateWhileStarted,
   tolerated: true,
 };
+
+export const SERVERLESS_PROBES = [passingJobProbes, retriedJobProbes, tableProbes, () => [STACK_PROBE]];

@@ -9,7 +9,7 @@ import { eventually, STAGING, type TestSandbox } from './sandbox.ts';
 export const RELEASE = 'emr-7.13.0';
 export const JOB_ROLE = `arn:aws:iam::${STAGING}:role/job`;
 
-/** A job that needs no Spark. docs/sandbox-emr.md explains the keys. */
+/** A job that needs no Spark. test/sandbox/README.md explains the keys. */
 export interface JobScript {
   timeline?: { state?: string; stdout?: string; stderr?: string; repeat?: number; seconds?: number }[];
   endless?: boolean;

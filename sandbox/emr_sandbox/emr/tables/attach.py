@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
+
+from botocore.exceptions import ClientError
 
 from ...identity.job_access import WatchedJob
 from ..records import Scope
@@ -49,6 +51,8 @@ def with_metastore(
             "The Glue Data Catalog's Hive client, and Lake Formation: a local Hive metastore stood in."
         )
         metastore.start(runtime)
+        with suppress(ClientError):  # The client creates it, unless it exists.
+            world.client("glue", scope).create_database(DatabaseInput={"Name": "default"})
         defaults["spark.sql.catalogImplementation"] = "hive"
     with relaying(metastore, runtime, watched.needs.extend if usage.glue else lambda _: None) as uri:
         yield replace(launch, submission=replace(launch.submission, conf=defaults | conf | {METASTORE_URIS: uri}))

@@ -18,7 +18,10 @@ def rows_of(spark: Any, table: dict[str, Any]) -> Any:
 
 
 def write(spark: Any, table: dict[str, Any]) -> None:
-    name, rows = ".".join(f"`{part}`" for part in table["name"].split(".")), rows_of(spark, table)
+    name = ".".join(f"`{part}`" for part in table["name"].split("."))
+    # An earlier stage in the same account may have made it.
+    table["exists"] = table["exists"] or spark.catalog.tableExists(name)
+    rows = rows_of(spark, table)
     if table["exists"]:
         columns = [rows[column.name].cast(column.dataType) for column in spark.table(name).schema]
         rows.select(*columns).write.insertInto(name, overwrite=True)

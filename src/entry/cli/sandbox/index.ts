@@ -16,7 +16,7 @@ import { ensureSandboxPython, ensureSpark } from './provision.ts';
 export interface SandboxOptions {
   /** The releases whose jobs can run. With none, Spark is not installed and Java is not needed. */
   runtimes?: readonly Runtime[];
-  /** Further configuration, as docs/sandbox.md lists it. */
+  /** Further configuration, as test/sandbox/README.md lists it. */
   config?: Record<string, unknown>;
 }
 

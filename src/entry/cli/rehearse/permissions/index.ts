@@ -37,7 +37,10 @@ export class Permissions {
   async check(stage: CheckedStage, sandbox: Sandbox, step: () => Promise<void>): Promise<void> {
     const failure = await step().catch((error: unknown) => ({ error }));
     if (failure && failure.error instanceof CancelledError) throw failure.error;
-    const denials = (await this.take(stage, sandbox)).flatMap((job) => denialOf(job) ?? []);
+    const jobs = await this.take(stage, sandbox).catch((error: unknown) => {
+      throw failure ? failure.error : error;
+    });
+    const denials = jobs.flatMap((job) => denialOf(job) ?? []);
     if (denials.length > 0 && stage.enforce && !failure) {
       const remedy = 'To list denials and carry on, set "permissions: report" under "rehearse".';
       throw new UserError(denials.map(({ message }) => message).join('\n'), { remedy });

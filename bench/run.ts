@@ -1,4 +1,5 @@
 // Usage: npm run bench -- [--runs N] [scenario ...]. It measures dist/, and exits with 1 if a target is missed.
+
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { startSandbox } from '../src/entry/cli/sandbox/index.ts';
@@ -13,12 +14,14 @@ import { logs } from './logs.ts';
 import { archive } from './packaging/archive.ts';
 import { build } from './packaging/build.ts';
 import { emrCli } from './packaging/emr-cli.ts';
+import { firstImport } from './packaging/first-import.ts';
+import { freshRunner } from './packaging/fresh-runner.ts';
 import { scale } from './packaging/scale.ts';
 import type { Scenario } from './rig.ts';
 import { Rig } from './rig.ts';
 import type { Figure } from './scenario.ts';
 
-const SCENARIOS: Scenario[] = [build, archive, scale, emrCli, logs, jobs];
+const SCENARIOS: Scenario[] = [build, freshRunner, firstImport, archive, scale, emrCli, logs, jobs];
 
 const say = (text: string): void => console.error(text);
 const ignore = (): void => undefined;

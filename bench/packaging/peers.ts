@@ -2,9 +2,11 @@ import { join } from 'node:path';
 import { ensurePython, ensureUv } from '../../src/core/python/uv.ts';
 import { cacheRoot, ensureFolder } from '../../src/io/files/folders.ts';
 import type { Rig } from '../rig.ts';
+import type { Figure } from '../scenario.ts';
+import { atLeast, median, showSeconds, timed } from '../scenario.ts';
 
 export const INPUTS = { release: 'emr-7.13.0', builder: 'wheels' };
-const LIBRARIES = ['numpy', 'pandas', 'pyarrow', 'boto3'];
+export const LIBRARIES = ['numpy', 'pandas', 'pyarrow', 'boto3'];
 // venv-pack and emr-cli import pkg_resources, which later versions of setuptools lack.
 const PEERS = ['venv-pack==0.2.0', 'awscli', 'emr-cli', 'setuptools<81'];
 
@@ -54,11 +56,27 @@ export function workload(rig: Rig): Promise<Workload> {
   return prepared;
 }
 
-/** A small job. Each `revision` is another change of its code. */
-export function jobFiles(revision = 0): Record<string, string> {
+/** A small job, whose `imports` the build tries. Each `revision` is another change of its code. */
+export function jobFiles(revision = 0, imports: readonly string[] = []): Record<string, string> {
   return {
     'main.py': `from jobs.report import run\n\nrun(${revision})\n`,
     'jobs/__init__.py': '',
-    'jobs/report.py': 'def run(revision):\n    print(revision)\n',
+    'jobs/report.py': `${imports.map((name) => `import ${name}\n`).join('')}def run(revision):\n    print(revision)\n`,
   };
+}
+
+/** AWS's documented recipe. It has no shortcut for a change of code, so it is the peer for both measures. */
+export async function recipe(rig: Rig, load: Workload): Promise<{ seconds: number; bytes: number }> {
+  const bucket = await rig.newBucket();
+  const seconds = await timed(async () => {
+    const archive = await venvPack(rig, load, await pipInstall(rig, load.python, load.requirements));
+    await rig.run(join(load.tools, 'aws'), ['s3', 'cp', '--quiet', archive, `s3://${bucket}/`]);
+  });
+  return { seconds, bytes: await rig.bytesIn(bucket) };
+}
+
+export function speedUp(what: string, own: number[], peer: number[], bound: number): Figure {
+  const ratio = median(peer) / median(own);
+  const result = `${ratio.toFixed(1)} times as fast`;
+  return { what, ours: showSeconds(own), peer: showSeconds(peer), result, target: atLeast(ratio, bound, ' times') };
 }

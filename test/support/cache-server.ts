@@ -19,12 +19,17 @@ export function cacheServer() {
     },
   };
   const server = createServer(async (request, response) => {
-    const [name = '', body] = [request.url?.split('/').at(-1), await buffer(request)];
+    const { pathname, searchParams } = new URL(request.url ?? '', 'http://cache');
+    const [name = '', body] = [pathname.split('/').at(-1), await buffer(request)];
     if (service.refusing) return void response.writeHead(403).end('{"msg": "refused"}');
     service.bytes += request.method === 'GET' ? (service.entries.get(name)?.length ?? 0) : body.length;
     if (request.method === 'GET') return void response.end(service.entries.get(name));
     if (request.method === 'POST') return void response.end(JSON.stringify(methods[name]?.(JSON.parse(String(body)))));
-    uploads.set(name, body);
+    // A large entry comes in blocks, and then a list of them.
+    const block = searchParams.get('blockid');
+    const listed = [...String(searchParams.get('comp') === 'blocklist' ? body : '').matchAll(/<Latest>(.*?)</g)];
+    const blocks = listed.flatMap(([, id]) => uploads.get(`${name} ${id}`) ?? []);
+    uploads.set(block ? `${name} ${block}` : name, listed.length > 0 ? Buffer.concat(blocks) : body);
     response.writeHead(201).end();
   });
   const start = async () => {

@@ -42,7 +42,7 @@ export async function mergedMetadata(place: Place, scripts: readonly string[]): 
 /** Where the entry point is not known, as in unit tests: the one script at the top that has metadata, else main.py. */
 export async function likelyScripts(place: Place): Promise<string[]> {
   const scripts = readdirSync(place.root).filter((name) => name.endsWith('.py'));
-  const found = await Promise.all(scripts.map((name) => inlineMetadata(place, name).catch(() => ({}))));
+  const found = await Promise.all(scripts.map((name) => inlineMetadata(place, name).catch(() => undefined)));
   const declaring = scripts.filter((_, index) => found[index]);
   return declaring.length === 1 ? declaring : declaring.filter((name) => name === 'main.py');
 }

@@ -1,6 +1,11 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { S3 } from '@aws-sdk/client-s3';
 import { afterEach, beforeEach, expect, test } from '@jest/globals';
+import { Bucket } from '../../../src/core/store/bucket.ts';
+import { uploadNew } from '../../../src/core/store/upload.ts';
+import { connect } from '../../../src/io/aws/connect.ts';
+import { UserError } from '../../../src/io/reporting/errors.ts';
+import { testContext } from '../../support/context.ts';
 import { TEMPLATE, TestStage, writes } from '../../support/deploy.ts';
 import { makePackage } from '../../support/packages.ts';
 import { passed, runAction, startAction } from '../../support/runner.ts';
@@ -185,4 +190,21 @@ test('five publishers at once lose nothing', async () => {
   expect([current, ...earlier].map((entry) => entry?.digest).sort()).toEqual(
     packages.map(({ digest }) => digest).sort(),
   );
+});
+
+test('a file goes up whole in more parts than there are buffers, and not at all if its stream fails at the end', async () => {
+  const name = await sandbox.createBucket();
+  const bucket = new Bucket(await connect({}, testContext({ env: sandbox.env() })), name);
+  const bytes = randomBytes(5 * 8 * 2 ** 20);
+  const content = (failure?: Error) =>
+    async function* () {
+      for (let at = 0; at < bytes.length; at += 3e6) yield bytes.subarray(at, at + 3e6);
+      if (failure) throw failure;
+    };
+  expect(await uploadNew(bucket, 'good', bytes.length, content())).toBe(true);
+  const stored = createHash('sha256');
+  for await (const chunk of await bucket.stream('good', new AbortController().signal)) stored.update(chunk);
+  expect(stored.digest('hex')).toBe(createHash('sha256').update(bytes).digest('hex'));
+  await expect(uploadNew(bucket, 'bad', bytes.length, content(new UserError('Damaged.')))).rejects.toThrow('Damaged.');
+  expect(await sandbox.keys(name)).toEqual(['good']);
 });

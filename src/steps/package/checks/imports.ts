@@ -67,6 +67,8 @@ export function checkImports(uses: readonly Use[], imports: Imports): { external
   const findings = new Map<string, UserError>();
   for (const use of uses) {
     const top = topOf(use.module);
+    // The rest of a compiled project is installed, and not in the application.
+    if (!top && project.compiled) continue;
     const tops = placesOf({ ...use, module: top });
     const isInstalled = provided.includes(top) || PLATFORM_PACKAGES.includes(top);
     // A mere folder, such as docker/, gives way to an installed package of its name.

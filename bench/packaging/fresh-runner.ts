@@ -1,0 +1,94 @@
+import { mkdirSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Env } from '../../src/io/context.ts';
+import { formatBytes } from '../../src/io/reporting/format.ts';
+import { listFolder, sizeOf } from '../../src/steps/package/archive/entries.ts';
+import { cacheServer } from '../../test/support/cache-server.ts';
+import type { Rig, Scenario } from '../rig.ts';
+import { atMost } from '../scenario.ts';
+import type { Workload } from './peers.ts';
+import { INPUTS, jobFiles, LIBRARIES, recipe, speedUp, workload } from './peers.ts';
+
+const CHANGES_PER_RUN = 3;
+const PACKAGE = '.emr-actions/package';
+
+type GitHubCache = ReturnType<typeof cacheServer>['service'];
+
+/** Jobs that each start on an empty disk with no uv, as on GitHub's hosted runners. */
+class Pipeline {
+  private readonly rig: Rig;
+  private readonly load: Workload;
+  private readonly cache: GitHubCache;
+  private readonly disk: string;
+  private readonly pythons: string;
+  private jobs = 0;
+
+  constructor(rig: Rig, load: Workload, cache: GitHubCache, pythonVersion: string) {
+    [this.rig, this.load, this.cache] = [rig, load, cache];
+    [this.disk, this.pythons] = [rig.folder(), rig.folder()];
+    const folder = join(this.pythons, 'Python', pythonVersion);
+    mkdirSync(folder, { recursive: true });
+    symlinkSync(dirname(dirname(realpathSync(load.python))), join(folder, process.arch));
+  }
+
+  /** Only a build of the dependencies gets this machine's tools and downloads, and it is not timed. */
+  private runner(hasTools = false): Env {
+    rmSync(this.disk, { recursive: true, force: true });
+    const bare = { PATH: '/usr/bin:/bin', UV_CACHE_DIR: join(this.disk, 'uv'), RUNNER_TOOL_CACHE: this.pythons };
+    const run = { GITHUB_RUN_ID: String(++this.jobs), GITHUB_RUN_ATTEMPT: '1' };
+    return { ...this.cache.env, ...run, EMR_ACTIONS_CACHE_DIR: this.disk, ...(!hasTools && bare) };
+  }
+
+  async build(revision: number, inputs: Record<string, string> = {}): Promise<{ workspace: string; seconds: number }> {
+    const workspace = this.rig.folder({ ...jobFiles(revision, LIBRARIES), 'requirements.txt': this.load.requirements });
+    const all = { ...INPUTS, thin: 'true', ...inputs };
+    return { workspace, ...(await this.rig.action('package-pyspark', workspace, all, this.runner(revision === 0))) };
+  }
+
+  /** The bytes that a build and a deploy to each bucket move: to and from the artifact and the cache, and into S3. */
+  async bytesMoved(revision: number, buckets: readonly string[]): Promise<number> {
+    const stored = async (): Promise<number> =>
+      (await Promise.all(buckets.map((bucket) => this.rig.bytesIn(bucket)))).reduce((a, b) => a + b, this.cache.bytes);
+    const before = await stored();
+    const { workspace } = await this.build(revision);
+    for (const bucket of buckets) {
+      await this.rig.action('deploy-stage', workspace, { stage: 'live', bucket, package: PACKAGE }, this.runner());
+    }
+    return (await stored()) - before + (1 + buckets.length) * sizeOf(listFolder(join(workspace, PACKAGE)));
+  }
+}
+
+export const freshRunner: Scenario = {
+  name: 'fresh-runner',
+  async run(rig) {
+    const load = await workload(rig);
+    const version = await rig.run(load.python, ['-c', 'import platform; print(platform.python_version())']);
+    const { service, start, stop } = cacheServer();
+    await start();
+    try {
+      const pipeline = new Pipeline(rig, load, service, version.trim());
+      const [staging, prod] = [await rig.newBucket(), await rig.newBucket()];
+      const full = await pipeline.bytesMoved(0, [staging, prod]);
+      const change = await pipeline.bytesMoved(1, [staging, prod]);
+      const [ours, peer]: [number[], number[]] = [[], []];
+      for (let run = 0; run < rig.runs; run++) {
+        peer.push((await recipe(rig, load)).seconds);
+        for (let count = 0; count < CHANGES_PER_RUN; count++) {
+          ours.push((await pipeline.build(2 + ours.length, { bucket: staging })).seconds);
+        }
+      }
+      const share = (100 * change) / full;
+      return [
+        speedUp('After a change of code, on an empty disk', ours, peer, 20),
+        {
+          what: 'Moved by a change of code, through build, staging and prod',
+          ours: formatBytes(change),
+          result: `${share.toFixed(3)}% of a full build's ${formatBytes(full)}`,
+          target: atMost(share, 5, '%'),
+        },
+      ];
+    } finally {
+      stop();
+    }
+  },
+};

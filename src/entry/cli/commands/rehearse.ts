@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { rehearse } from '../../../core/settings/schemas/rehearse.ts';
 import { addInputFlags, inputsFrom } from '../flags.ts';
 import { defineCommand } from '../session.ts';
@@ -6,6 +6,7 @@ import { defineCommand } from '../session.ts';
 const EXAMPLES = [
   'rehearse',
   'rehearse --stage staging --unit-tests false',
+  'rehearse --stage staging --watch',
   "rehearse --seed 'samples/orders=s3://${outputs.DataBucket}/orders/'",
 ];
 
@@ -14,8 +15,11 @@ export function addRehearse(program: Command): void {
     .command('rehearse')
     .description('Run the whole pipeline on this machine, with real Spark and no AWS account.');
   addInputFlags(command, rehearse, () => true);
+  command.addOption(
+    new Option('--watch', 'Stay up, and after each save run the steps that it affects.').conflicts('json'),
+  );
   defineCommand(command, { takesFolder: true, hasSummary: true, examples: EXAMPLES }, async (session) => {
     const { runRehearsal } = await import('../rehearse/index.ts');
-    await runRehearsal(inputsFrom(command, rehearse), session);
+    await runRehearsal(inputsFrom(command, rehearse), command.opts().watch === true, session);
   });
 }

@@ -37,6 +37,7 @@ import { makeTables } from './tables.ts';
 import type { Wanted } from './targets.ts';
 import { createStandIn, isMissing, missingTargetIn } from './targets.ts';
 import type { Step } from './timeline.ts';
+import { filesRead } from './watch/files-read.ts';
 import type { Earlier, WorkflowStep } from './workflow-steps.ts';
 import { STAGE_STEPS } from './workflow-steps.ts';
 
@@ -53,8 +54,11 @@ export interface Rehearsal {
   session: Session;
   platform: PackagePlatform;
   sandbox(): Promise<Sandbox>;
+  /** With `--watch`, steps run again on what earlier passes left. */
+  isWatching: boolean;
   /** What was not really exercised, beside what the sandbox itself names. */
   notes: Set<string>;
+  /** Those of the build's steps. */
   outputs: Earlier;
   /** Those of all the stages. */
   accounts: string[];
@@ -70,6 +74,8 @@ function administrator(context: Session): Promise<AwsSession> {
 class RehearsedStage {
   private readonly rehearsal: Rehearsal;
   private readonly inputs: Inputs;
+  private readonly outputs: Earlier = {};
+  private readonly variables: Record<string, string> = {};
   readonly account: string;
   readonly values: Values<typeof deployStage>;
   readonly own: Values<typeof rehearse>;
@@ -87,6 +93,7 @@ class RehearsedStage {
   /** Runs one step of the stage, holds its jobs to their roles, and explains what the sandbox lacked. */
   async checked(step: () => Promise<void>): Promise<void> {
     const sandbox = await this.rehearsal.sandbox();
+    this.rehearsal.session.reporter.variables = this.variables;
     const stage = {
       name: this.inputs.stage,
       stackName: this.values.stackName,
@@ -112,7 +119,7 @@ class RehearsedStage {
   private async deploy(step: WorkflowStep): Promise<void> {
     const { session, accounts, notes, sandbox, platform } = this.rehearsal;
     const { bucket, cdkApp, imageRepository, roleToAssume, stackName } = this.values;
-    session.reporter.variables = this.own.date ? { [RUN_DATE_VARIABLE]: this.own.date } : {};
+    if (this.own.date) this.variables[RUN_DATE_VARIABLE] = this.own.date;
     const { aws, context } = await this.signIn();
     if (roleToAssume.length === 0)
       notes.add(`The reusable workflows' demand for "role-to-assume", which ${stackName} does not have.`);
@@ -122,6 +129,8 @@ class RehearsedStage {
     const standIns = {
       'image-repository': imageRepository && (await createRepository(aws, imageRepository)),
       'outputs-file': this.outputsFile(),
+      // A template that is still being written may fail to create its stack.
+      'recreate-failed-stack': this.rehearsal.isWatching && this.values.template ? 'true' : undefined,
     };
     // Deploying jobs reads their targets, and only the stack's outputs may tell which of them the stack lacks.
     for (const tried = new Set<string>(); ; ) {
@@ -193,8 +202,8 @@ class RehearsedStage {
   }
 
   private async runStep({ schema, inputs }: WorkflowStep, standIns: Inputs = {}): Promise<void> {
-    const { outputs } = this.rehearsal;
-    outputs[schema.name] = await runInTerminal(
+    const outputs = { ...this.rehearsal.outputs, ...this.outputs };
+    this.outputs[schema.name] = await runInTerminal(
       schema,
       { ...this.inputs, ...inputs(outputs), ...standIns },
       await this.session(),
@@ -241,12 +250,17 @@ export function stageSteps(stage: string | undefined, rehearsal: Rehearsal): Ste
     ...STAGE_STEPS.filter(({ schema }) => runs.includes(schema.name)).map((step) => ({
       stage,
       name: step.title,
+      kind: step.schema.name,
+      reads: rehearsal.isWatching ? filesRead(step.schema.name, stage, rehearsal) : undefined,
       run: () => rehearsed.checked(() => rehearsed.run(step)),
     })),
-    ...(rehearsed.own.schedules && runJobs ? schedules : []).map((name) => ({
-      stage,
-      name: `schedule ${name}`,
-      run: () => rehearsed.checked(() => rehearsed.schedule(name)),
-    })),
+    ...(rehearsed.own.schedules && runJobs ? schedules : []).map(
+      (name): Step => ({
+        stage,
+        name: `schedule ${name}`,
+        kind: 'schedule',
+        run: () => rehearsed.checked(() => rehearsed.schedule(name)),
+      }),
+    ),
   ];
 }

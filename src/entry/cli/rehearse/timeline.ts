@@ -1,3 +1,4 @@
+import type { ActionName } from '../../../core/settings/schema.ts';
 import { formatDuration } from '../../../io/reporting/format.ts';
 import type { Session } from '../session.ts';
 import type { Style } from '../terminal-reporter.ts';
@@ -6,17 +7,27 @@ import { textTable } from '../text-table.ts';
 export interface Step {
   stage?: string;
   name: string;
+  kind: ActionName | 'sandbox' | 'schedule';
+  /** The files and folders that its settings name, relative to the workspace. */
+  reads?: string[];
+  /** True if it has passed, and nothing that it depends on has changed since. */
+  isUpToDate?(): boolean;
   run(): Promise<unknown>;
 }
 
 export interface StepRecord {
   stage?: string;
   step: string;
-  result: 'passed' | 'failed' | 'not run';
+  result: 'passed' | 'failed' | 'not run' | 'unchanged';
   seconds?: number;
 }
 
-const STYLES: Record<StepRecord['result'], Style> = { passed: 'green', failed: 'red', 'not run': 'dim' };
+const STYLES: Record<StepRecord['result'], Style> = {
+  passed: 'green',
+  failed: 'red',
+  'not run': 'dim',
+  unchanged: 'dim',
+};
 
 function titleOf(stage: string | undefined, step: string): string {
   return stage ? `${stage}: ${step}` : step;
@@ -29,8 +40,12 @@ export async function runSteps(
   { reporter, clock, signal }: Session,
 ): Promise<void> {
   records.push(...steps.map(({ stage, name }): StepRecord => ({ stage, step: name, result: 'not run' })));
-  for (const [index, { stage, name, run }] of steps.entries()) {
+  for (const [index, { stage, name, isUpToDate, run }] of steps.entries()) {
     signal.throwIfAborted();
+    if (isUpToDate?.()) {
+      records[index] = { stage, step: name, result: 'unchanged' };
+      continue;
+    }
     reporter.info(`\n▶ ${titleOf(stage, name)}`, 'bold');
     const started = clock.now();
     let result: StepRecord['result'] = 'failed';

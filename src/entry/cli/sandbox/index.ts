@@ -11,7 +11,7 @@ import { messageOf } from '../../../io/reporting/errors.ts';
 import { type Place, sandboxEnv } from './environment.ts';
 import { answerLibraryRequest } from './libraries.ts';
 import { launch } from './process.ts';
-import { ensureSandboxPython, ensureSpark } from './provision.ts';
+import { ensureSandboxPython, ensureSpark, type SparkInstallation } from './provision.ts';
 
 export interface SandboxOptions {
   /** The releases whose jobs can run. With none, Spark is not installed and Java is not needed. */
@@ -59,12 +59,25 @@ function post<T>(url: string, body: object): Promise<T> {
   });
 }
 
-/** Installs what is missing and starts the sandbox on a free loopback port. The caller must stop it. */
-export async function startSandbox(options: SandboxOptions, context: ToolContext): Promise<Sandbox> {
-  const python = await ensureSandboxPython(context);
-  const runtimes: Record<string, unknown> = {};
-  for (const runtime of options.runtimes ?? []) runtimes[runtime.label] = await ensureSpark(runtime, context);
+interface Installed {
+  python: string;
+  /** By release label. */
+  runtimes: Record<string, SparkInstallation>;
+}
 
+export async function installSandbox(options: SandboxOptions, context: ToolContext): Promise<Installed> {
+  const installed: Installed = { python: await ensureSandboxPython(context), runtimes: {} };
+  for (const runtime of options.runtimes ?? []) installed.runtimes[runtime.label] = await ensureSpark(runtime, context);
+  return installed;
+}
+
+/** Starts the sandbox on a free loopback port, after installing what is missing. The caller must stop it. */
+export async function startSandbox(
+  options: SandboxOptions,
+  context: ToolContext,
+  installed?: Installed,
+): Promise<Sandbox> {
+  const { python, runtimes } = installed ?? (await installSandbox(options, context));
   const folder = await mkdtemp(join(context.env.RUNNER_TEMP || tmpdir(), 'emr-sandbox-'));
   const configFile = join(folder, 'config.json');
   await writeFile(configFile, JSON.stringify({ ...options.config, runtimes }));

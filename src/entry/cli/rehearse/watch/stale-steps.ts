@@ -1,0 +1,47 @@
+import type { Step } from '../timeline.ts';
+
+const PROSE = /\.(md|rst)$/;
+
+function isWithin(file: string, path: string): boolean {
+  return path === '' || file === path || file.startsWith(`${path}/`);
+}
+
+/** Knows which steps have to run: those that have not passed, and those whose inputs have changed since they did. */
+export class StaleSteps {
+  private readonly all: readonly Step[];
+  private readonly stale: Set<Step>;
+  private readonly digest: () => string | undefined;
+
+  constructor(steps: readonly Step[], digest: () => string | undefined) {
+    this.all = steps;
+    this.stale = new Set(steps);
+    this.digest = digest;
+  }
+
+  /** Any file may be packaged or read by a test. Whether the jobs run again is then up to the package's digest. */
+  fileChanged(file: string): void {
+    this.mark(({ reads }) => reads?.some((path) => isWithin(file, path)) === true);
+    this.mark(({ kind }) => kind === 'package-pyspark');
+    const isOwned = this.all.some(({ reads }) => reads?.includes(file));
+    if (!isOwned && !PROSE.test(file)) this.mark(({ kind }) => kind === 'run-unit-tests');
+  }
+
+  /** The same steps, each of which is skipped while it is up to date. */
+  steps(): Step[] {
+    return this.all.map((step) => ({ ...step, isUpToDate: () => !this.stale.has(step), run: () => this.run(step) }));
+  }
+
+  private async run(step: Step): Promise<void> {
+    const digest = this.digest();
+    await step.run();
+    if (this.digest() !== digest) this.mark(({ kind }) => kind === 'run-unit-tests' || kind === 'deploy-stage');
+    if (step.kind === 'deploy-stage')
+      this.mark(({ stage, kind }) => stage === step.stage && ['submit-job', 'integ-test', 'schedule'].includes(kind));
+    if (step.kind === 'submit-job') this.mark(({ stage, kind }) => stage === step.stage && kind === 'integ-test');
+    this.stale.delete(step);
+  }
+
+  private mark(isAffected: (step: Step) => boolean): void {
+    for (const step of this.all.filter(isAffected)) this.stale.add(step);
+  }
+}

@@ -17,7 +17,7 @@ const COMMANDS = blocks('console').flatMap(([, text = '']) =>
     .split(/^\$ /m)
     .slice(1)
     .map((part) => {
-      const [command = ''] = part.match(/^.*<<'END'\n[^]*?\nEND\n|^(?:.*\\\n)*.*\n/) ?? [];
+      const [command = ''] = part.match(/^.*<<'END'\n[\s\S]*?\nEND\n|^(?:.*\\\n)*.*\n/) ?? [];
       return { command, prints: part.slice(command.length) };
     }),
 );

@@ -5,7 +5,9 @@ import type { Env } from '../../io/context.ts';
 import { removeFolder } from '../../io/files/folders.ts';
 import type { Pin } from './pins.ts';
 
-/** Asking setuptools for a project's dependencies leaves an .egg-info in it. With these variables that goes to `folder`. */
+/**
+ * Asking setuptools for dependencies leaves an .egg-info in the project. These variables send it to `folder` instead.
+ */
 export async function withEggInfoIn(folder: string, env: Env): Promise<Env> {
   const config = join(folder, 'setuptools.cfg');
   await writeFile(config, `[egg_info]\negg_base = ${folder.replaceAll('%', '%%')}\n`);
@@ -22,7 +24,10 @@ function tracesIn(pins: readonly Local[]): string[] {
     .filter((path) => /\/(build|[^/]+\.egg-info)$/.test(path));
 }
 
-/** A local package is built where it lies, since its build may read the repository. This removes what that adds. */
+/**
+ * Removes what building a local package adds to its folder. It is built in place, since its build may read the
+ * repository.
+ */
 export async function withoutBuildTraces<T>(pins: readonly Local[], install: () => Promise<T>): Promise<T> {
   const before = tracesIn(pins);
   try {

@@ -14,7 +14,7 @@ export interface Solution {
 
 const SHOWN_LINES = { first: 3, last: 7 };
 
-/** uv's reasoning can run to pages, which belong in the log. Its start and its conclusion go in the error. */
+/** Logs uv's whole explanation, which can be pages long, and returns its start and conclusion for the error. */
 function abridged(complaint: string, reporter: Reporter): string {
   const lines = complaint.split('\n');
   if (lines.length <= SHOWN_LINES.first + SHOWN_LINES.last + 1) return complaint;
@@ -39,8 +39,8 @@ function noSolution(complaint: string, { target, uv, context }: Compiler): UserE
   });
 }
 
-/** Resolves against the release's Spark. If that cannot be done, resolves as if nothing needed pyspark. */
-export async function solve(asked: Compilation, compiler: Compiler): Promise<Solution> {
+/** Resolves with the release's Spark version. If that conflicts, resolves as if nothing needed pyspark. */
+export async function compileForSpark(asked: Compilation, compiler: Compiler): Promise<Solution> {
   const constraints = (asked.constraints ?? []).filter((line) => !PLATFORM_PACKAGES.includes(nameOf(line)));
   const minor = /^\d+\.\d+/.exec(compiler.target.sparkVersion ?? '')?.[0];
   if (minor) {

@@ -6,7 +6,7 @@ import type { Compiler } from './compile.ts';
 import { copyForUv, withoutEditable } from './editable.ts';
 import { groupRequirements, type Selection, testGroupsOf, testRequirementFiles } from './extras-and-groups.ts';
 import { inlineRequirements } from './inline-metadata.ts';
-import { pipfileDemands } from './pipfile.ts';
+import { pipfileInputs } from './pipfile.ts';
 import { readPoetryLock } from './poetry-lock.ts';
 import { requirementOf } from './poetry-syntax.ts';
 import { hasFile, type Project, runtimeRequirementsFile } from './project.ts';
@@ -21,7 +21,7 @@ import {
 } from './requirements-file.ts';
 
 /** What a project asks for, in the terms of `uv pip compile`. */
-export interface Demands {
+export interface CompileInputs {
   /** The project's own files, which uv reads. */
   files: string[];
   extras: string[];
@@ -74,14 +74,14 @@ function poetryRequirements(project: Project, { extras, tests }: Selection): str
   const groups = tests ? testGroupsOf(project) : [];
   const testing = groups.flatMap((group) => convert('group', group, 'dependencies'));
   const standard = standardRequirements(project, extras);
-  // Beside [project.dependencies], Poetry's own table only adds detail, such as a path, to what is listed there.
+  // When [project.dependencies] exists, Poetry's table only adds detail, such as a path, to the packages listed there.
   const listed = (line: string): boolean =>
     !valueAt(project.pyproject, 'project', 'dependencies') || standard.map(nameOf).includes(nameOf(line));
   const own = convert('dependencies').filter(listed);
   return [...standard, ...own, ...testing, ...(tests ? convert('dev-dependencies') : [])];
 }
 
-async function declared(project: Project, selection: Selection, compiler: Compiler): Promise<Partial<Demands>> {
+async function declared(project: Project, selection: Selection, compiler: Compiler): Promise<Partial<CompileInputs>> {
   const { root, declaration } = project;
   if (declaration === 'uv-lock') {
     const requirements = await exportUvLock(project, selection, compiler);
@@ -89,7 +89,7 @@ async function declared(project: Project, selection: Selection, compiler: Compil
   }
   const inline = project.inline ? inlineRequirements(project.inline.metadata, root) : [];
   const more = [...inline, ...(selection.tests ? groupRequirements(project) : [])];
-  if (declaration === 'pipfile') return pipfileDemands(project, selection.tests);
+  if (declaration === 'pipfile') return pipfileInputs(project, selection.tests);
   if (declaration === 'poetry') {
     const lock = project.lockFile ? await readPoetryLock(project, compiler.target.pythonVersion) : {};
     return { requirements: [...poetryRequirements(project, selection), ...more], ...lock };
@@ -106,7 +106,11 @@ async function declared(project: Project, selection: Selection, compiler: Compil
   return { files: file ? [file] : [], requirements, lines };
 }
 
-export async function demandsOf(project: Project, selection: Selection, compiler: Compiler): Promise<Demands> {
+export async function compileInputsOf(
+  project: Project,
+  selection: Selection,
+  compiler: Compiler,
+): Promise<CompileInputs> {
   const own = await declared(project, selection, compiler);
   const testFiles = selection.tests ? testRequirementFiles(project) : [];
   const read = testFiles.map((file) => readRequirements(join(project.root, file), compiler.context));
@@ -115,7 +119,7 @@ export async function demandsOf(project: Project, selection: Selection, compiler
   const readable = (file: string): string | Promise<string> =>
     isEditable && /\.(txt|in)$/.test(file) ? copyForUv(join(project.root, file), compiler.scratch) : file;
   const name = textAt(project.pyproject, 'project', 'name');
-  // An extra or a group may name the project itself, which no index has.
+  // An extra or a group may depend on the project itself, which is on no index, so that becomes a local path.
   const locate = (line: string): string =>
     name && project.declaration !== 'uv-lock' && nameOf(line) === normalizeName(name)
       ? line.replace(/^[\w.-]+(\[.*?\])?/, `$& @ ${pathToFileURL(project.root).href.replaceAll('$', '$$$$')} `)

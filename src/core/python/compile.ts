@@ -22,7 +22,7 @@ export interface Compiler {
   /** An interpreter of the target's version, if the machine has one. */
   python: string | undefined;
   scratch: string;
-  /** Its `env` has no identity. */
+  /** Its `env` holds no AWS or GitHub credentials. */
   context: ResolveContext;
 }
 
@@ -124,7 +124,7 @@ async function writeRequirements(
   return [plain, path];
 }
 
-/** Runs uv's resolver. Gives its complaint if there is no solution. */
+/** Runs uv's resolver. Returns uv's error text if there is no solution. */
 export async function compile(job: Compilation, { uv, scratch, context }: Compiler): Promise<Compiled[] | string> {
   const output = join(scratch, `pylock.${randomUUID()}.toml`);
   const args = [
@@ -132,7 +132,7 @@ export async function compile(job: Compilation, { uv, scratch, context }: Compil
     ...(await writeRequirements(job, scratch)),
     ...job.args,
   ];
-  // uv splits these two options at spaces, which a URL has none of.
+  // uv splits these two options at spaces, so the files are passed as URLs.
   for (const kind of ['constraints', 'overrides'] as const) {
     const lines = job[kind] ?? [];
     if (lines.length > 0) args.push(`--${kind}`, `file://${encodeURI(await writeLines(scratch, lines))}`);

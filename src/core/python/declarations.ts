@@ -2,7 +2,6 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StepContext } from '../../io/context.ts';
 import { UserError } from '../../io/reporting/errors.ts';
-import { pipfileDemands } from './pipfile.ts';
 import { readPoetryLock } from './poetry-lock.ts';
 import { hasFile, type Project, runtimeRequirementsFile, shownPath } from './project.ts';
 import { readRequirements } from './requirements-file.ts';

@@ -8,7 +8,7 @@ import type { Pin } from './pins.ts';
 // Links may form a loop.
 const MAX_DEPTH = 30;
 
-/** What building, testing or packaging leaves. Below the top, a name such as `build` is the library's own. */
+/** Whether a build, a test run or packaging left this path. Below the top level, `build` may be a real module. */
 function isLeftover(path: string, depth: number): boolean {
   if (isToolFolder(path) || path.endsWith('.egg-info') || existsSync(join(path, 'provenance.json'))) return true;
   return depth === 0 && /^(\..*|build|dist)$/.test(basename(path)) && !existsSync(join(path, '__init__.py'));
@@ -25,7 +25,7 @@ async function addContents(hash: Hash, path: string, depth: number): Promise<voi
   }
 }
 
-/** The same wherever the project lies, and whatever credentials its URLs carry. */
+/** A hash of the pins that does not depend on the project's location, or on credentials in URLs. */
 export async function fingerprintOf(pins: readonly Pin[]): Promise<string> {
   const hash = createHash('sha256');
   for (const { name, requirement, localPath, hashes } of pins) {

@@ -21,7 +21,7 @@ export function mergeIndexes(...parts: Partial<Indexes>[]): Indexes {
     defaultUrl: parts.find((part) => part.defaultUrl)?.defaultUrl,
     extraUrls: all('extraUrls'),
     explicitUrls: all('explicitUrls'),
-    // pip passes over a folder that is not there, and uv does not.
+    // pip ignores a missing folder, but uv fails on it.
     findLinks: all('findLinks').filter((link) => isUrl(link) || existsSync(link)),
     trustedHosts: all('trustedHosts'),
     noIndex: parts.some((part) => part.noIndex),
@@ -124,7 +124,7 @@ export function withIndexes(env: Env, indexes: Indexes): Env {
   };
 }
 
-/** Hides the password of each URL in these texts, or the user name where a token stands in its place. */
+/** Masks the password in each URL, or the user name if it is a token. */
 export function maskCredentials(texts: readonly (string | undefined)[], reporter: Reporter): void {
   for (const [, user = '', password] of texts.join('\n').matchAll(/https?:\/\/([^\s/:]*)(?::([^\s/]*))?@/g)) {
     const secret = password || user;

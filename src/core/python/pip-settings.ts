@@ -28,7 +28,10 @@ function iniSection(text: string, section: string): [string, string][] {
   return [...pairs].map(([, key = '', value = '']) => [key.replaceAll('_', '-'), value.trim()]);
 }
 
-/** What `pip install` would be configured with, by option name. Asking pip would cost a third of a second. */
+/**
+ * pip's settings by option name, read from its files and variables. Running `pip config` would take a third of a
+ * second.
+ */
 export async function pipSettings(env: Env): Promise<Map<string, string>> {
   const texts = await Promise.all(configFiles(env).map((path) => readText(path).catch(() => '')));
   const fromFiles = ['global', 'install'].flatMap((section) => texts.flatMap((text) => iniSection(text, section)));

@@ -81,7 +81,7 @@ function checkLockFits(project: Project, pipfile: Table, lock: Table): void {
 }
 
 /** What Pipfile.lock holds, or else what the Pipfile asks for. Pipenv itself is not needed. */
-export async function pipfileDemands(
+export async function pipfileInputs(
   project: Project,
   tests: boolean,
 ): Promise<{ requirements: string[]; hashes: Map<string, string[]> }> {

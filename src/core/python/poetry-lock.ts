@@ -54,7 +54,7 @@ export function stalePoetryLock(project: Project, reason: string): UserError {
 function markerOf(item: unknown): string | undefined {
   const markers = valueAt(item, 'markers');
   const byGroup = isTable(markers) ? Object.values(markers) : [markers];
-  // Extras are chosen among the requirements, and a constraint cannot see them.
+  // A constraints file cannot evaluate a marker on an extra.
   const usable = byGroup.every((marker) => typeof marker === 'string' && !/\bextra\b/.test(marker));
   return usable ? byGroup.map((marker) => `(${marker})`).join(' or ') : undefined;
 }

@@ -65,7 +65,7 @@ export function requirementOf(name: string, entry: unknown, root: string, locked
   const extras = textsAt(entry, 'extras');
   const location = locationOf(entry, root);
   const constraint = typeof entry === 'string' ? entry : (textAt(entry, 'version') ?? '*');
-  // PEP 508 has no "or", so the last alternative, by custom the newest, stands for all.
+  // PEP 508 has no "or", so only the last alternative is used, which is usually the newest.
   const version = location ? ` @ ${location}` : locked ? '' : specifiersOf(constraint).at(-1);
   const marker = markerOf(entry);
   return `${name}${extras.length > 0 ? `[${extras.join(',')}]` : ''}${version}${marker ? ` ; ${marker}` : ''}`;

@@ -28,7 +28,7 @@ export function valueAt(root: unknown, ...keys: string[]): unknown {
   return keys.reduce((value, key) => (isTable(value) && Object.hasOwn(value, key) ? value[key] : undefined), root);
 }
 
-// These read leniently. What is malformed is reported by uv or the build backend, which know the rules.
+// These helpers skip malformed values. uv or the build backend reports them later, with a better message.
 
 export function tableAt(root: unknown, ...keys: string[]): Table {
   const value = valueAt(root, ...keys);

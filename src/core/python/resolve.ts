@@ -3,8 +3,8 @@ import { withTempFolder } from '../../io/files/folders.ts';
 import { withoutIdentity } from '../../io/process/environment.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import { type Compilation, type Compiled, type Compiler, type ResolveContext, targetOptions } from './compile.ts';
-import { solve } from './compile-for-spark.ts';
-import { type Demands, demandsOf } from './compile-inputs.ts';
+import { compileForSpark } from './compile-for-spark.ts';
+import { type CompileInputs, compileInputsOf } from './compile-inputs.ts';
 import { checkTomlEncoding } from './declarations.ts';
 import { selectionOf } from './extras-and-groups.ts';
 import { fingerprintOf } from './fingerprint.ts';
@@ -31,26 +31,26 @@ export interface ResolveOptions {
 
 function compilationOf(
   project: Project,
-  demands: Demands,
+  inputs: CompileInputs,
   more: string[],
   sources: Sources,
   compiler: Compiler,
 ): Compilation {
   const isExported = project.declaration === 'uv-lock';
   const args = [
-    ...demands.files,
-    ...demands.extras.map((extra) => `--extra=${extra}`),
+    ...inputs.files,
+    ...inputs.extras.map((extra) => `--extra=${extra}`),
     ...targetOptions(compiler.target, compiler.python),
     ...(isExported && more.length === 0 ? ['--no-deps'] : []),
   ];
   return {
-    // An export has had the project's overrides applied, and they would now displace its pins.
+    // An export already has the project's overrides. In the project's folder uv would apply them again, over its pins.
     cwd: isExported ? compiler.scratch : project.root,
     env: project.lockFile ? sources.pinnedEnv : sources.projectEnv,
     args,
-    requirements: [...(sources.indexes.noIndex ? ['--no-index'] : []), ...demands.requirements, ...more],
-    constraints: demands.constraints,
-    overrides: demands.overrides,
+    requirements: [...(sources.indexes.noIndex ? ['--no-index'] : []), ...inputs.requirements, ...more],
+    constraints: inputs.constraints,
+    overrides: inputs.overrides,
     pinned: sources.pinned,
   };
 }
@@ -67,13 +67,13 @@ function restoreCredentials(requirement: string | undefined, typed: string): str
   return best ? requirement?.replace(best.scheme, () => `${best.scheme}${best.login}`) : requirement;
 }
 
-function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed: string, indexes: Indexes): Pin[] {
+function pinsOf(project: Project, packages: Compiled[], inputs: CompileInputs, typed: string, indexes: Indexes): Pin[] {
   const root = realpathSync(project.root);
   const isProject = ({ localPath }: Pin): boolean => localPath !== undefined && realpathSync(localPath) === root;
   const pins = packages
     .filter((item) => !PLATFORM_PACKAGES.includes(item.name) && !isProject(item))
     .map(({ wheels: _, ...pin }): Pin => {
-      const allowed = pin.localPath ? undefined : demands.hashes.get(pin.name);
+      const allowed = pin.localPath ? undefined : inputs.hashes.get(pin.name);
       const hashes = allowed?.length ? allowed.toSorted() : pin.hashes;
       // Installing by name would search the indexes again, and might find another file.
       const isAmbiguous = indexes.explicitUrls.length > 0 || (indexes.extraUrls.length > 0 && hashes.length === 0);
@@ -86,7 +86,12 @@ function pinsOf(project: Project, packages: Compiled[], demands: Demands, typed:
 }
 
 /** A lock, or a file of hashed pins, that was made for another Python or system may lack what the target needs. */
-function checkLockIsComplete(project: Project, pins: readonly Pin[], { hashes }: Demands, target: PythonTarget): void {
+function checkLockIsComplete(
+  project: Project,
+  pins: readonly Pin[],
+  { hashes }: CompileInputs,
+  target: PythonTarget,
+): void {
   const unlocked = pins.find(({ name, requirement }) => requirement?.includes('==') && !hashes.has(name));
   if (!unlocked) return;
   const reason = `it lacks ${unlocked.name}, which is needed on Python ${target.pythonVersion} on Linux`;
@@ -103,21 +108,21 @@ function checkLockIsComplete(project: Project, pins: readonly Pin[], { hashes }:
 async function resolveWith(project: Project, options: ResolveOptions, compiler: Compiler): Promise<Resolution> {
   const { context, target } = compiler;
   const setup = `${await readProjectFile(project, 'setup.py')}\n${await readProjectFile(project, 'setup.cfg')}`;
-  const demands = await demandsOf(
+  const inputs = await compileInputsOf(
     project,
     selectionOf(project, options.extras, options.tests ?? false, setup),
     compiler,
   );
-  const sources = await sourcesOf(project, demands.lines, context);
+  const sources = await sourcesOf(project, inputs.lines, context);
   const { indexes } = sources;
-  const typed = [...demands.lines.map(({ text }) => text), ...demands.requirements, JSON.stringify(project.pyproject)];
+  const typed = [...inputs.lines.map(({ text }) => text), ...inputs.requirements, JSON.stringify(project.pyproject)];
   maskCredentials(typed, context.reporter);
 
-  const isEmpty = demands.files.length + demands.requirements.length + (options.additional ?? []).length === 0;
+  const isEmpty = inputs.files.length + inputs.requirements.length + (options.additional ?? []).length === 0;
   if (isEmpty && !project.compiled)
     return { pins: [], omitted: [], fingerprint: '', isSettled: false, indexes, uvEnv: sources.pinnedEnv };
-  const more = (options.additional ?? []).filter((line) => !demands.requirements.map(nameOf).includes(nameOf(line)));
-  const solution = await solve(compilationOf(project, demands, more, sources, compiler), compiler);
+  const more = (options.additional ?? []).filter((line) => !inputs.requirements.map(nameOf).includes(nameOf(line)));
+  const solution = await compileForSpark(compilationOf(project, inputs, more, sources, compiler), compiler);
   if (solution.otherSpark) {
     context.reporter.warn(
       `The dependencies ask for another pyspark than Spark ${target.sparkVersion}, which ${target.label} has and the job will run on. Choose versions, of delta-spark for one, that are made for it.`,
@@ -125,9 +130,9 @@ async function resolveWith(project: Project, options: ResolveOptions, compiler: 
   }
   const packages = await preferWheels(solution, compiler);
   const urls = [...indexes.explicitUrls, ...indexes.extraUrls, indexes.defaultUrl];
-  const pins = pinsOf(project, packages, demands, [...typed, ...urls].join('\n'), indexes);
-  if (!options.tests) checkLockIsComplete(project, pins, demands, target);
-  const fixed = exactPins(demands.lines).map((line) => line.replace(/ ;.*/, ''));
+  const pins = pinsOf(project, packages, inputs, [...typed, ...urls].join('\n'), indexes);
+  if (!options.tests) checkLockIsComplete(project, pins, inputs, target);
+  const fixed = exactPins(inputs.lines).map((line) => line.replace(/ ;.*/, ''));
   const isFixed = ({ requirement = '' }: Pin): boolean =>
     project.lockFile ? /==|git\+.*@[0-9a-f]{40}/.test(requirement) : fixed.includes(requirement);
   // The warning about Spark has to come every time.

@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
 
-/** EMR supplies these. A second copy would weigh 300 MB and may not speak to the platform's JVM. */
+/** EMR supplies these. A second copy would add 300 MB, and may not match the cluster's Spark. */
 export const PLATFORM_PACKAGES = ['pyspark', 'py4j'];
 
 const DATA_FRAMES = ['pandas', 'pyarrow', 'numpy'];

@@ -52,7 +52,7 @@ async function findRunnersPython(version: string, env: Env): Promise<string | un
   return newest && which(join(folder, newest, process.arch, 'bin', `python${minorOf(version)}`), env);
 }
 
-/** Where the result of a search is noted, since one through pyenv's shims takes a fifth of a second. */
+/** The file that caches where an interpreter was found. A search through pyenv's shims takes a fifth of a second. */
 function noteOf(version: string, env: Env): string {
   const settings = Object.entries(env).filter(([name]) => /^(PATH$|HOME$|PYENV_|UV_\w*PYTHON)/.test(name));
   const key = createHash('sha256').update(JSON.stringify(settings.sort())).digest('hex').slice(0, 16);

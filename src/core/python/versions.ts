@@ -34,7 +34,7 @@ function meets(version: string, clause: string): boolean {
   return verdicts[operator ?? ''] ?? true;
 }
 
-/** Whether a version meets a PEP 440 specifier such as `>=3.9,<4`. A clause that cannot be read is met. */
+/** Whether a version meets a PEP 440 specifier such as `>=3.9,<4`. A clause that cannot be parsed is ignored. */
 export function satisfies(version: string, specifier: string): boolean {
   return specifier.split(',').every((clause) => meets(version, clause));
 }

@@ -54,7 +54,7 @@ export function inputsFrom(command: Command, schema: Pick<ActionSchema, 'inputs'
   return Object.fromEntries(names.map((name) => [name, String(options[camelCase(name)])]));
 }
 
-/** A forgotten --stage would act on a stack that is none of the stages'. */
+/** Without --stage, the command would act on a stack that belongs to no stage. */
 export async function requireStage(inputs: Inputs, { workspace }: Session): Promise<void> {
   const { file, stages } = await readConfig(workspace, inputs.config);
   if (inputs.stage || stages.size === 0) return;

@@ -40,7 +40,7 @@ export function buildProgram(): Command {
 }
 
 export async function runCli(argv: string[]): Promise<void> {
-  // A reader that has had enough, as `head` has, must not stop a deploy halfway.
+  // A closed pipe, as with `| head`, must not stop a deploy halfway.
   process.stdout.on('error', (error) => {
     if (codeOf(error) !== 'EPIPE') throw error;
   });

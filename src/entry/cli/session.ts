@@ -67,7 +67,7 @@ export function problemsOf(error: unknown): object[] {
 async function runSession(options: SessionOptions, work: (session: Session) => Promise<void>): Promise<void> {
   const reporter = new TerminalReporter(options);
   const workspace = resolve(options.directory ?? '.');
-  // So that the default name, and with it the stack, is the workflow's, whatever the clone's folder is called.
+  // The default name, and so the stack's, must match the workflow's, whatever the clone's folder is called.
   const repository = process.env.GITHUB_REPOSITORY || (await repositoryOf(workspace, process.env));
   const session: Session = {
     reporter,
@@ -79,7 +79,7 @@ async function runSession(options: SessionOptions, work: (session: Session) => P
     result: {},
   };
   let errors: object[] = [];
-  // Only a command that returns succeeds, whatever else ends the process.
+  // Set first, so that a process that ends early for any reason reports failure.
   process.exitCode = EXIT_CODES.failed;
   try {
     if (!statSync(session.workspace, { throwIfNoEntry: false })?.isDirectory()) {

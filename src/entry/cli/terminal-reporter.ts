@@ -90,7 +90,7 @@ export class TerminalReporter implements Reporter {
     return outputs;
   }
 
-  /** Shows that `work` is still going whenever it falls silent. */
+  /** Prints a progress line whenever `work` has been silent for a while. */
   async progress<T>(title: string, work: () => Promise<T>): Promise<T> {
     const started = Date.now();
     const live = process.stderr.isTTY && process.env.TERM !== 'dumb';
@@ -114,7 +114,7 @@ export class TerminalReporter implements Reporter {
     this.progressShown = false;
   }
 
-  // The command may itself run in a workflow, and a job's log must not steer the terminal either.
+  // Neutralises workflow commands and terminal escapes: the command may run in a workflow, and prints jobs' logs.
   private write(stream: NodeJS.WriteStream, text: string, style?: Style): void {
     this.eraseProgress();
     const plain = stripVTControlCharacters(this.hide(text)).replace(/[^\P{Cc}\t\r\n]/gu, '');

@@ -45,7 +45,7 @@ export async function runMain(schema: ActionSchema, loadStep: () => Promise<Step
   }
 }
 
-/** An action's post step. It warns instead of failing, since the main step has given the result. */
+/** An action's post step. It warns instead of failing, since the main step has already decided the result. */
 export async function runPost(loadStep: () => Promise<Step>): Promise<void> {
   const context = runnerContext(new RunnerReporter());
   try {

@@ -19,7 +19,7 @@ function shorten(text: string): string {
 export class RunnerReporter implements Reporter {
   private readonly secrets = new Secrets();
   private readonly summarySecrets = new Secrets();
-  // One error is kept for the step's verdict.
+  // GitHub shows ten errors, and one is reserved for the step's final error.
   private readonly annotationsLeft = { warning: MAX_ANNOTATIONS, error: MAX_ANNOTATIONS - 1 };
   private summaryBytes = 0;
 
@@ -43,7 +43,7 @@ export class RunnerReporter implements Reporter {
     this.annotate('error', text, annotation);
   }
 
-  /** Frees the annotation that was kept for the verdict. */
+  /** Frees the annotation that was reserved for the final error. */
   expectVerdict(): void {
     this.annotationsLeft.error = Math.max(0, this.annotationsLeft.error) + 1;
   }

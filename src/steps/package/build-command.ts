@@ -3,7 +3,7 @@ import type { StepContext } from '../../io/context.ts';
 import { withoutIdentity } from '../../io/process/environment.ts';
 import { mustRun } from '../../io/process/run.ts';
 
-/** Runs the project's own build in its folder, as a workflow's `run` step would, but with no identity. */
+/** Runs the project's build in its folder, as a workflow's `run` step would, but without AWS or GitHub credentials. */
 export async function runBuildCommand(command: string, path: string, context: StepContext): Promise<void> {
   const { env, reporter, signal, workspace } = context;
   const { root } = await detectProject(workspace, path);

@@ -29,7 +29,7 @@ export function fileChoiceOf({ settings, project }: Plan, workspace: string): Fi
   return { include, exclude, outputsFiles: outputsFilesOf(settings.config, project, workspace) };
 }
 
-/** `venv-archive-path` says as much as `builder: dockerfile`. */
+/** Setting `venv-archive-path` implies `builder: dockerfile`. */
 export function builderOf({ values }: PackageSettings): Builder {
   return values.builder === 'auto' && values.venvArchivePath !== undefined ? 'dockerfile' : values.builder;
 }
@@ -38,7 +38,7 @@ export function uploads({ values }: PackageSettings): boolean {
   return values.upload ?? values.bucket !== undefined;
 }
 
-/** A venv only links to an interpreter, so one that the release lacks fails at the start of every job. */
+/** A venv only links to its interpreter. If the release lacks that Python, every job would fail at its start. */
 export function checkPythonInstalled(settings: PackageSettings, { label, pythonVersion }: Runtime): void {
   const installed = pythonsOf(label);
   const bringsItsOwn = ['image', 'dockerfile'].includes(builderOf(settings)) || settings.isSet('python-path');

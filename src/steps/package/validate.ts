@@ -101,7 +101,7 @@ export async function examine(
   const found = project && (await findEntryPoints(settings, project, check, isBuilt, context));
   const entry = found?.entry;
   problems.push(...(found?.problems ?? []));
-  // A jar runs on any release, known or not, and no Python has a part in it.
+  // A jar needs no Python, so it may run on a release that is not in the table.
   const anyPython = entry?.kind === 'jar' || !(entry || isBuilt) ? { pythonVersion: '3' } : {};
   const runtime = await check('release', () => resolveRuntime({ ...values, ...anyPython }));
   const scripts = entry ? scriptsOf([entry, ...found.named.values()]) : [];

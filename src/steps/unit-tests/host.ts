@@ -8,7 +8,8 @@ import { withoutIdentity } from '../../io/process/environment.ts';
 import { runProcess } from '../../io/process/run.ts';
 import type { TestEnvironment } from './test-environment.ts';
 
-// Index credentials, the files that steer later steps, and whatever points to another Python, Spark or cluster.
+// Hidden from tests: index credentials, GitHub's command files, and variables that select another Python, Spark or
+// cluster.
 const NOT_FOR_TESTS =
   /^((PIP|UV|POETRY|PYSPARK|SPARK|HADOOP|YARN)_|PYTHON(PATH|HOME)$|GITHUB_(ENV|PATH|OUTPUT|STATE|STEP_SUMMARY)$)/;
 

@@ -28,7 +28,7 @@ function openPlace(settings: TestSettings, context: StepContext): Promise<TestEn
   const { engine, network } = settings.values;
   const runtime = resolveRuntime(settings.values);
   if (engine !== 'host') return openContainer(runtime, { engine, network }, context);
-  // Not refused: a rehearsal runs on the host with the settings that were written for a container.
+  // A warning and not an error, since a rehearsal runs on the host with settings that were written for a container.
   for (const input of (['image', 'python-path', 'network'] as const).filter(settings.isOwn)) {
     context.reporter.warn(`"${input}" applies in a container, and these tests run on the host.`);
   }
@@ -69,7 +69,7 @@ async function test(subject: ReadyProject, { values }: TestSettings, context: St
 export async function run(settings: TestSettings, context: StepContext): Promise<void> {
   const problems = await validate(settings, context);
   if (problems.length > 0) throw new SettingsError(problems);
-  // An earlier run's report must not pass for this one's.
+  // Removed first, so that an earlier run's report is not taken for this one's.
   for (const file of [JUNIT_FILE, COVERAGE_FILE]) {
     await rm(resolve(context.workspace, settings.values.reportDir, file), { force: true });
   }

@@ -64,7 +64,7 @@ export function copyProject(layout: Layout, { root }: Project): void {
   }
 }
 
-/** Links stay behind: one could lead an upload of the reports to any file of the runner. */
+/** Skips links, since one could make an upload of the reports include any file on the runner. */
 export function keepReports({ reports }: Layout, destination: string): void {
   if (!lstatSync(reports, { throwIfNoEntry: false })?.isDirectory()) return;
   copyTree(reports, destination, copyFile, (path) => lstatSync(path).isSymbolicLink());

@@ -30,7 +30,7 @@ async function configuresCoverage(project: Project): Promise<boolean> {
 
 function measured({ root, importRoots, compiled }: Project): string {
   if (!compiled) return `source = ${importRoots.filter((folder) => folder !== '.').join(',') || '.'}`;
-  // It runs from site-packages, so only its packages' names lead to it.
+  // A compiled project runs from site-packages, so coverage finds it only by its packages' names.
   const packagesIn = (folder: string): string[] =>
     readdirSync(folder).filter((name) => existsSync(join(folder, name, '__init__.py')));
   return `source_pkgs = ${importRoots.flatMap((folder) => packagesIn(join(root, folder))).join(',')}`;

@@ -7,7 +7,7 @@ export interface TestSummary {
   place?: string;
   tests: readonly TestResult[];
   coverage?: Coverage;
-  /** Why the run is red. */
+  /** Why the run failed. */
   problem?: string;
 }
 

@@ -6,7 +6,7 @@ import type { Layout } from './layout.ts';
 export interface TestEnvironment {
   description: string;
   target: PythonTarget;
-  /** The folder that holds pyspark, where the place has no Spark of its own. */
+  /** The folder that holds pyspark, if the environment has no Spark of its own. */
   pyspark?: string;
   /** What the installed dependencies depend on, besides the resolution and the target. */
   cacheInputs(resolution: Resolution): unknown;

@@ -49,7 +49,7 @@ function failed(tests: readonly TestResult[], failures: readonly TestResult[]): 
   return new UserError(`${failures.length} of ${plural(tests.length, 'test')} failed: ${first}${others}.`, { remedy });
 }
 
-/** Why the run is red, if it is. Green needs exit code 0, a session that ran to its end, and at least one test. */
+/** Why the run failed, if it did. Passing needs exit code 0, a complete pytest session, and at least one test. */
 export function verdictOf(
   { started = false, tests, setupError: refusal, interruption }: Recording,
   exit: Exit,

@@ -14,7 +14,7 @@ import { ensureUv, type ToolContext } from '../uv.ts';
 import { type ImageTarget, withToolchain } from './toolchain.ts';
 
 const WORK = '/tmp/emr-actions-build';
-// The last pip that runs on Python 3.7, and one for the Pythons that it does not know.
+// pip versions: the last that runs on Python 3.7, and a newer one for later Pythons.
 const [OLD_PIP, NEW_PIP] = ['24.0', '25.3'];
 // Debugging data would hold pip's random build folder, and so change the package's digest.
 const REPRODUCIBLE = { CPPFLAGS: '-g0', SOURCE_DATE_EPOCH: '315532800', PYTHONHASHSEED: '0' };
@@ -38,7 +38,7 @@ function ensurePip(pythonVersion: string, { uvEnv }: Resolution, context: ToolCo
   });
 }
 
-/** This machine's way to the indexes. It is lent to one container, so it reaches no layer. */
+/** This machine's index settings and credentials. They go to one container run, so no image layer has them. */
 function indexAccess({ indexes, uvEnv }: Resolution): { variables: Env; mounts: Mount[] } {
   const files = {
     PIP_CERT: uvEnv.PIP_CERT || uvEnv.SSL_CERT_FILE || uvEnv.REQUESTS_CA_BUNDLE,
@@ -56,7 +56,7 @@ function indexAccess({ indexes, uvEnv }: Resolution): { variables: Env; mounts: 
   return { variables: { ...Object.fromEntries([...lent, ...proxies]), ...pipVariables(indexes, lend) }, mounts };
 }
 
-/** pip builds inside a local project, so it gets copies. Gives the requirements files as the container sees them. */
+/** Copies local projects, since pip builds inside them. Returns the requirements files' paths in the container. */
 async function stageSources(pins: readonly Pin[], scratch: string): Promise<string[]> {
   const paths = pins.flatMap(({ localPath }) => localPath ?? []);
   const copyOf = (path: string): string => join('sources', String(paths.indexOf(path)), basename(path));

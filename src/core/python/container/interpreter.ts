@@ -9,10 +9,10 @@ import { UserError } from '../../../io/reporting/errors.ts';
 import type { Architecture, Runtime } from '../../emr/releases/release.ts';
 import { ensureUv, type ToolContext } from '../uv.ts';
 
-/** An interpreter as a container sees it. */
+/** A Python interpreter, by its path inside a container. */
 export interface ContainerPython {
   path: string;
-  /** What makes it appear, when the image lacks it. */
+  /** The mounts that supply it, if the image lacks it. */
   mounts: Mount[];
 }
 
@@ -56,7 +56,7 @@ export async function probePython(
   });
 }
 
-/** uv writes the place of installation into the build settings, where it would make each image differ. */
+/** Removes uv's install path from Python's build settings, since it would make the image differ between machines. */
 async function relocate(home: string, pythonVersion: string): Promise<void> {
   const library = join(home, 'lib', `python${pythonVersion}`);
   for (const name of (await readdir(library)).filter((file) => /^_sysconfig.*\.(py|json)$/.test(file))) {

@@ -27,7 +27,10 @@ function toolchainDockerfile({ image, python, target }: ImageTarget): string {
   return `FROM ${image.name}\nUSER root\nRUN ${install}\n`;
 }
 
-/** Lends `use` the image, with a compiler and Python's headers added if it lacks them. The result is never shipped. */
+/**
+ * Calls `use` with the image, after adding a compiler and Python's headers if it lacks them. That image is never
+ * shipped.
+ */
 export async function withToolchain<T>(base: ImageTarget, use: (image: Image) => Promise<T>): Promise<T> {
   const { engine, image, python, target } = base;
   if ((await askPython(engine, image, python, CAN_COMPILE)) === 'True') return use(image);

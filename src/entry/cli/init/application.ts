@@ -80,7 +80,7 @@ async function pythonPrograms(
   const chosen =
     given ?? (await narrow(found?.programs.map(({ entryPoint }) => entryPoint) ?? [], 'entry-point', chooser));
   const entryPoints: string[] = [];
-  // It refuses a choice that does not exist, and a project with nothing to run.
+  // Throws if a chosen entry point does not exist, or if the project has nothing to run.
   for (const typed of chosen.length > 0 ? chosen : [undefined]) {
     const entry = await findEntryPoint(project, typed, session);
     entryPoints.push(entry.kind === 'script' ? entry.script : `${typed}`);

@@ -15,7 +15,7 @@ const DECLARATIONS = [
 const NOT_THE_PROJECT = /^(\.|(tests?|docs?|infra|cdk|node_modules|venv|notebooks)$)/;
 const TEST_FILE = /^((tests?|src)\/(.*\/)?)?(test_[^/]*|[^/]*_test)\.py$/;
 
-/** The workspace itself, unless it declares nothing and just one of its folders does. */
+/** The workspace, or its only subfolder with a project if the workspace itself has none. */
 export function projectFolder(workspace: string): string {
   const declares = (folder: string): boolean => DECLARATIONS.some((name) => hasFile(join(workspace, folder), name));
   if (declares('.')) return '.';

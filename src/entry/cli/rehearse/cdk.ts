@@ -9,10 +9,10 @@ import { readText } from '../../../io/files/text.ts';
 import { mustRun } from '../../../io/process/run.ts';
 import { prepareTools } from '../../../steps/deploy/cdk/tools.ts';
 
-/** Does in the sandbox what an administrator has done once in the real account. */
+/** Runs `cdk bootstrap` in the sandbox, as an administrator has done in the real account. */
 export async function bootstrapCdk(aws: AwsSession, app: string, context: StepContext): Promise<void> {
   const folder = resolve(context.workspace, cdkFolder(app));
-  // The rest may name a qualifier. Without the app, nothing is synthesised.
+  // The other settings are kept, since they may name a qualifier. Leaving out `app` skips the synthesis.
   const { app: _, build: __, ...settings } = JSON.parse(await readText(join(folder, 'cdk.json')));
   if (await findStack(aws, settings.toolkitStackName ?? 'CDKToolkit')) return;
   await withTempFolder(context.env, async (scratch) => {

@@ -49,14 +49,14 @@ export interface Rehearsal {
   config: Config;
   /** The command's flags. */
   inputs: Inputs;
-  /** Those of them that every action takes. */
+  /** The flags that every action takes. */
   shared: Inputs;
   session: Session;
   platform: PackagePlatform;
   sandbox(): Promise<Sandbox>;
   /** With `--watch`, steps run again on what earlier passes left. */
   isWatching: boolean;
-  /** What was not really exercised, beside what the sandbox itself names. */
+  /** What the rehearsal could not exercise, apart from what the sandbox reports itself. */
   notes: Set<string>;
   /** Those of the build's steps. */
   outputs: Earlier;
@@ -65,7 +65,7 @@ export interface Rehearsal {
   permissions: Permissions;
 }
 
-/** Signs in to set the scene. That is no part of the pipeline, so it is not reported. */
+/** Signs in to create buckets and seed data. That is not part of the pipeline, so it prints nothing. */
 function administrator(context: Session): Promise<AwsSession> {
   return connect({}, { ...context, reporter: Object.create(context.reporter, { info: { value: () => undefined } }) });
 }

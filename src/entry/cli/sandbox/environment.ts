@@ -7,7 +7,7 @@ export interface Place {
 }
 
 const LOOPBACK = ['127.0.0.1', 'localhost', '::1'];
-// Other tools' own ways to an account.
+// Variables through which other tools could reach a real account.
 const OTHER_IDENTITY = /^(AMAZON_|BOTO_|CDK_DEFAULT_|EC2_(ACCESS|SECRET)_KEY$)/;
 
 /** The sandbox reads the account from the key. */
@@ -15,7 +15,7 @@ export function accessKeyOf(account: string): string {
   return `SANDBOX0${account}`;
 }
 
-/** Proxies stay, since packages are still downloaded, but loopback goes past them. */
+/** Removes credentials, profiles and endpoints. Proxies stay for downloads, but loopback is exempt from them. */
 export function withoutRealAccounts(shell: Env): Env {
   const listed = [shell.no_proxy, shell.NO_PROXY].flatMap((hosts) => hosts?.split(',') ?? []).filter(Boolean);
   const direct = listed.includes('*') ? '*' : [...new Set([...listed, ...LOOPBACK])].join(',');
@@ -32,7 +32,7 @@ export function withoutRealAccounts(shell: Env): Env {
   };
 }
 
-/** `shell`, with every AWS client led to the sandbox and to keys that are worthless elsewhere. */
+/** `shell`, with every AWS client pointed at the sandbox and given dummy keys. */
 export function sandboxEnv(shell: Env, endpoint: string, { account, region }: Place): Env {
   return {
     ...withoutRealAccounts(shell),

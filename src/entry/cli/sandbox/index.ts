@@ -27,7 +27,7 @@ export interface Sandbox {
   env(place: Place): Env;
   /** Installs what a release's jobs need, and lets the running sandbox use it. */
   addRuntime(runtime: Runtime): Promise<void>;
-  /** Sentences that name what has been asked for so far and not really exercised. */
+  /** Sentences that list what has been used so far but not emulated. */
   notEmulated(): Promise<string[]>;
   /** Calls a route under /_sandbox/. */
   control<T>(path: string, body?: object): Promise<T>;
@@ -45,7 +45,7 @@ export class SandboxRefusal extends Error {
   }
 }
 
-// Not fetch: with an agent of its own, a request cannot be sent to the shell's proxy.
+// Uses node:http with its own agent, since fetch could send the request to the shell's proxy.
 function post<T>(url: string, body: object): Promise<T> {
   return new Promise((resolve, reject) => {
     request(url, { method: 'POST', agent: false }, (response) => {

@@ -17,7 +17,7 @@ export interface SparkInstallation {
   /** Set where the machine's default Java does not suit this Spark. */
   javaHome?: string;
   sparkHome: string;
-  /** The local interpreter that stands for the release's. */
+  /** The local interpreter that is used in place of the release's. */
   python: string;
   /** The release's own interpreter. */
   interpreterPath: string;

@@ -62,7 +62,7 @@ async function problemsOfStage(config: Config, stage: string | undefined, contex
   for (const schema of stage && hasProject(config) ? [runUnitTests, packagePyspark] : []) {
     problems.push(...loadLeniently(schema, config, { ...context, inputs }).problems.filter((p) => p.annotation.file));
   }
-  // A problem with no line would otherwise not say which stage has it.
+  // Adds the stage's name to a problem that has no line number.
   return problems.map((problem) =>
     problem.annotation.file || !stage
       ? problem

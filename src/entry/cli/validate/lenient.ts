@@ -5,7 +5,7 @@ import type { Settings, SettingsSources } from '../../../core/settings/settings.
 import { SettingsError, type UserError } from '../../../io/reporting/errors.ts';
 
 export interface Lenient<S extends ActionSchema> {
-  /** Absent if the action cannot do without an input that is at fault. */
+  /** Absent if a required input is invalid. */
   settings?: Settings<S>;
   problems: UserError[];
   /** The inputs that were left out, and their alternatives. What is said about their absence is no news. */

@@ -27,7 +27,7 @@ const TEST_FOLDER = /(^|\/)tests$|^(src\/)?test$/;
 const TOOL_FOLDER = /(^|\/)(__pycache__|node_modules|cdk\.out|[^/]*\.egg-info)$/;
 const TOOL_FOLDER_AT_TOP = /^(build|dist|htmlcov|spark-warehouse|metastore_db)$/;
 const TOOL_FILE = /\.(pyc|whl)$|^derby\.log$/;
-// These say how to build and deploy, and may hold an index's credentials.
+// Build and deploy settings. Jobs do not need them, and they may hold an index's credentials.
 const BUILD_FILE =
   /(^|\/)((pyproject|uv|poetry)\.toml|(uv|poetry)\.lock|Pipfile(\.lock)?|pip\.conf)$|^(setup\.(py|cfg)|Dockerfile([.-].*)?|emr-actions\.ya?ml)$/;
 const LIST_NAME = /(^|\/)([\w.-]*(requirements|constraints)[\w.-]*|requirements\/[^/]*)\.(txt|in)$/;
@@ -79,7 +79,7 @@ export function reasonForFile(path: string, source: string): Reason | undefined 
   if (HIDDEN.test(path)) return 'hidden';
   if (TOOL_FILE.test(path)) return 'generated';
   if (BUILD_FILE.test(path) || isRequirementsFile(path, source)) return 'build-file';
-  // ab_test.py may well be a job.
+  // A name such as ab_test.py may be a job, so that suffix alone does not make a test.
   const isTest = /(^|\/)conftest\.py$/.test(path) || (NAMED_LIKE_A_TEST.test(path) && HOLDS_TESTS.test(textOf(source)));
   return isTest ? 'test' : undefined;
 }

@@ -24,7 +24,7 @@ export interface Choice {
 
 const TOOL_FOLDER = /(^|\/)(\.git|\.emr-actions|\.?venv|node_modules|__pycache__)$/;
 
-/** A wide glob, such as `conf/**`, takes in no secret and searches no tool's folder. One that names them does. */
+/** A wide glob, such as `conf/**`, matches no secret file and no tool's folder. A glob that names them does. */
 export function readChoice({ include, exclude, outputsFiles = [], only }: FileChoice): Choice {
   const matchesAny = matcherOf(include);
   const matchesByName = matcherOf(include.filter((glob) => SECRET.test(glob.replaceAll('*', ''))));

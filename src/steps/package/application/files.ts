@@ -32,7 +32,7 @@ interface Walk {
   project: Project;
   choice: Choice;
   committed: ReadonlySet<string>;
-  /** Whether a bad link is an error, or is passed over. */
+  /** Whether a broken link is an error, or is skipped. */
   strict: boolean;
   found: Selected;
   bytes: number;

@@ -14,7 +14,7 @@ export function withRulesOf(folder: string, outer: IgnoreRules): IgnoreRules {
   return [...outer, { folder, rules: ignore({ ignorecase: false }).add(readFileSync(path, 'utf8')) }];
 }
 
-/** The rules of the folders above the project, up to the workspace. Those that hide the project itself are moot. */
+/** The rules of the folders above the project, up to the workspace. Rules that ignore the whole project are dropped. */
 export function rulesAbove(root: string, workspace: string): IgnoreRules {
   const above = (folder: string): IgnoreRules => {
     const parent = dirname(folder);

@@ -49,7 +49,8 @@ function choiceFor(project: Project, entries: EntryPoints, choice: FileChoice): 
   if (own.kind === 'kedro') {
     return { ...choice, include, exclude: [...choice.exclude, `${own.conf}/local`], only: [own.source, own.conf] };
   }
-  // A compiled project is among its own dependencies, and its bare sources would hide that copy.
+  // A compiled project is installed with the dependencies. Its uncompiled sources would shadow that copy, so they do
+  // not ship.
   const isAlone = project.script !== undefined || project.compiled;
   return { ...choice, include, only: isAlone ? scripts : undefined };
 }

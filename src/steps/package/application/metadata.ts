@@ -45,7 +45,7 @@ async function buildWheel(project: Project, context: StepContext): Promise<Recor
   const uv = await ensureUv(context);
   const { projectEnv: env } = await sourcesOf(project, [], { ...context, env: withoutIdentity(context.env) });
   return withTempFolder(env, async (folder) => {
-    // By way of a source distribution, which leaves no stale build folder in the project.
+    // Builds through a source distribution, which leaves no stale build folder in the project.
     await mustRun(uv, ['build', '--out-dir', folder, project.root], {
       env,
       cwd: project.root,

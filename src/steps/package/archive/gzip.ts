@@ -11,7 +11,7 @@ const BLOCKS_IN_FLIGHT = 8;
 export const BLOCKS_IN_USE = BLOCKS_IN_FLIGHT + 2;
 // The lowest level that stays within 5% of the size of venv-pack's archives.
 const LEVEL = 3;
-// No name and no time, from an unknown system.
+// A gzip header with no file name, no time and an unknown system, so that it is the same everywhere.
 const HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 const EMPTY_FINAL_BLOCK = Buffer.from([3, 0]);
 

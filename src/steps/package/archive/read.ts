@@ -35,7 +35,10 @@ function checkParents(entries: ReadonlyMap<string, Entry>): void {
   }
 }
 
-/** Reads a `.tar.gz` from elsewhere. Its files are kept in `folder` under numbers, so no name or link can escape. */
+/**
+ * Reads a `.tar.gz` that we did not write. Files are stored in `folder` under numbers, so no name or link can escape
+ * it.
+ */
 export async function readArchive(path: string, folder: string, signal: AbortSignal): Promise<Entry[]> {
   const entries = new Map<string, Entry>();
   const totals = { files: 0, bytes: 0 };

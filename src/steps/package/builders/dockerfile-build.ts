@@ -33,7 +33,7 @@ export async function readDockerfile({ settings, project, runtime }: BuildReques
   return { file, path, stages, buildArguments, secretIds: secretIdsOf(instructions) };
 }
 
-/** The engine would pull them too, but gives up at the first throttled request. */
+/** Pulls the base images with retries. The engine's own pull gives up at the first throttled request. */
 async function pullRoots(engine: Engine, { stages }: Dockerfile, architecture: Architecture): Promise<void> {
   for (const { root, platform = platformOf(architecture) } of stages) {
     const isKnown = root !== 'scratch' && !root.includes('$');
@@ -60,7 +60,7 @@ async function writeSecrets(
   return secrets;
 }
 
-/** Builds the user's Dockerfile with the project as its context, and lends the image to `use`. */
+/** Builds the user's Dockerfile with the project as its context, and calls `use` with the image. */
 export async function withUserImage<T>(
   engine: Engine,
   dockerfile: Dockerfile,

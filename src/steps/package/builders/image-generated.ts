@@ -26,7 +26,7 @@ async function pythonFor(
   { runtime, architecture }: BuildRequest,
 ): Promise<ContainerPython> {
   const release = findRelease(runtime.label);
-  // The release's own needs no asking, so an image for another CPU can be made without an emulator.
+  // The release's Python is known without running the image, so an image for another CPU needs no emulator.
   if (release?.image === image.name && release.pythonPath === runtime.pythonPath) {
     return { path: runtime.pythonPath, mounts: [] };
   }

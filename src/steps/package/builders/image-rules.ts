@@ -18,7 +18,7 @@ export interface ImageFacts {
   file?: string;
 }
 
-/** What can be told from names alone, and so before a pull or a build. */
+/** The checks that need only names, and so can run before a pull or a build. */
 export function checkRelease(label: string, base: string, at: Annotation = {}): void {
   if (!isAtLeast(label, 6, 9)) {
     throw new UserError(`EMR Serverless takes custom images from emr-6.9.0 on, and the release is ${label}.`, {

@@ -5,7 +5,7 @@ import type { ImageBuilder } from './builder.ts';
 import { imageFromDockerfile } from './image-from-dockerfile.ts';
 import { generateImage } from './image-generated.ts';
 
-/** An EMR Serverless custom image that holds the dependencies. The project's code ships beside it, as ever. */
+/** An EMR Serverless custom image that holds the dependencies. The project's code ships separately. */
 export const buildImage: ImageBuilder = async (request, context) => {
   const { engine: choice, dockerfile } = request.settings.values;
   const engine = await findEngine(choice, context, 'set "builder" to wheels');

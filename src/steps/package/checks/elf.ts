@@ -56,7 +56,7 @@ export function inspectBinary(read: ReadAt): Binary | undefined {
     const versions = madeFor.endsWith('64') ? neededVersions(header, read) : [];
     return { madeFor, glibc: versions.flatMap((name) => /^GLIBC_(\d+(?:\.\d+)+)/.exec(name)?.[1] ?? []) };
   } catch {
-    // Packed programs have no section table to read, and still run.
+    // A packed executable has no section table, but is still valid.
     return { madeFor, glibc: [] };
   }
 }

@@ -24,7 +24,7 @@ export function topNamesOf(path: string, roots: readonly string[]): string[] {
   return roots.flatMap((root) => topModuleOf(posix.relative(root, path)) ?? []);
 }
 
-/** What the job imports before any code of its own has run. */
+/** The modules that the job imports at start-up. */
 function startOf(entry: PythonEntryPoint, sources: readonly Source[]): Source[] {
   if (entry.kind === 'script') return sources.filter(({ path }) => path === entry.script);
   const modules = entry.kind === 'kedro' ? ['kedro', entry.package] : entry.function.split(':', 1);

@@ -15,12 +15,12 @@ import { virtualEnvironment } from './layout.ts';
 import type { PackedEnvironment } from './pack.ts';
 import { packEnvironment } from './pack.ts';
 
-/** Raise it when the same pins would give another archive, so that older cache entries are passed over. */
+/** Part of the cache key. Increase it when the archive's layout changes. */
 const ARCHIVE_REVISION = 2;
 
 export interface Origin {
   builder: string;
-  /** Why `auto` turned to a container. */
+  /** Why `auto` chose a container. */
   reason?: string;
 }
 

@@ -18,7 +18,7 @@ export function virtualEnvironment(installed: readonly Entry[], runtime: Runtime
   const placed = wanted.map((entry) =>
     entry.path.startsWith('bin/') ? entry : { ...entry, path: `${sitePackagesOf(runtime)}/${entry.path}` },
   );
-  // A project that declares nothing relies on what EMR has, as a bare script does.
+  // A project with no declared dependencies uses EMR's own packages, as a bare script does.
   const settings = `home = ${posix.dirname(pythonPath)}\ninclude-system-site-packages = ${placed.length === 0}\n`;
   return [...placed, ...links, madeFile('pyvenv.cfg', settings)];
 }

@@ -39,8 +39,13 @@ function configProblems(text: string): string[] {
   );
 }
 
+/** A settings file may have `jobs` too, but none of them has steps or calls a workflow. */
+function isWorkflow(text: string): boolean {
+  return /^on:/m.test(text) || (/^jobs:/m.test(text) && /\b(uses|steps):/.test(text));
+}
+
 async function sampleProblems(text: string): Promise<string[]> {
-  return [...new Set(/^(on|jobs):/m.test(text) ? await workflowProblems(text) : configProblems(text))];
+  return [...new Set(isWorkflow(text) ? await workflowProblems(text) : configProblems(text))];
 }
 
 function workflowWith(step: string): string {

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { StepContext } from '../../io/context.ts';
 import { UserError } from '../../io/reporting/errors.ts';
+import { pipfileInputs } from './pipfile.ts';
 import { readPoetryLock } from './poetry-lock.ts';
 import { hasFile, type Project, runtimeRequirementsFile, shownPath } from './project.ts';
 import { readRequirements } from './requirements-file.ts';
@@ -27,7 +28,7 @@ export async function checkDeclarations(
   { workspace }: Pick<StepContext, 'workspace'>,
 ): Promise<void> {
   if (['pyproject', 'uv-lock', 'setup'].includes(project.declaration)) await checkTomlEncoding(project);
-  if (project.declaration === 'pipfile') await pipfileDemands(project, false);
+  if (project.declaration === 'pipfile') await pipfileInputs(project, false);
   if (project.declaration === 'poetry' && project.lockFile) await readPoetryLock(project, pythonVersion);
   const file = project.declaration === 'requirements' ? runtimeRequirementsFile(project.root) : undefined;
   if (file) await readRequirements(join(project.root, file), { workspace });

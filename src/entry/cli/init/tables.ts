@@ -13,6 +13,8 @@ export interface Tables {
   formats: TableFormat[];
   /** The Glue databases that the jobs use. Absent if they use no Glue Data Catalog. */
   glueDatabases?: string[];
+  /** Those of them that the jobs expect to find. */
+  existingDatabases: string[];
 }
 
 const LIBRARIES: Record<TableFormat, RegExp> = {
@@ -29,12 +31,13 @@ const NAMES_A_TABLE = new RegExp(
   'i',
 );
 const QUALIFIED = String.raw`(?:[\w{}$]+\.)?(\w+)\.[\w{$]`;
+const CREATED_DATABASE =
+  /\bCREATE (?:DATABASE|SCHEMA|NAMESPACE)(?: IF NOT EXISTS)? (?!IF )(?:[\w{}$]+\.)?(\w+)(?![\w.])/gi;
 const DATABASE_NAMES = [
   new RegExp(`${TABLE_CALL}[fs]?["']${QUALIFIED}`, 'g'),
   new RegExp(`${TABLE_SQL}${QUALIFIED}`, 'gi'),
   // Only in upper case, since Python's imports read alike.
   new RegExp(String.raw`\b(?:FROM|JOIN|UPDATE)\s+${QUALIFIED}`, 'g'),
-  /\bCREATE (?:DATABASE|SCHEMA|NAMESPACE)(?: IF NOT EXISTS)? (?!IF )(?:[\w{}$]+\.)?(\w+)(?![\w.])/gi,
 ];
 
 function usesFormat(format: TableFormat, text: string): boolean {
@@ -54,11 +57,15 @@ export async function findTables(project: Project, programs: readonly Program[])
   const text = /\.sql["']/.test(code) ? `${code}\n${await read(queries)}` : code;
   const formats = TABLE_FORMATS.filter((format) => usesFormat(format, text));
   const usesGlue = GLUE.test(text) || (formats.length > 0 && NAMES_A_TABLE.test(text) && !OWN_CATALOG.test(text));
-  const names = DATABASE_NAMES.flatMap((pattern) =>
-    [...text.matchAll(pattern)].map(([, name = '']) => name.toLowerCase()),
-  );
-  const databases = names.length > 0 ? [...new Set(names)].sort() : [todo('glue-database')];
-  return { formats, glueDatabases: usesGlue ? databases : undefined };
+  if (!usesGlue) return { formats, existingDatabases: [] };
+  const namesBy = (pattern: RegExp): string[] => [...text.matchAll(pattern)].map(([, name = '']) => name.toLowerCase());
+  const created = namesBy(CREATED_DATABASE);
+  const names = [...new Set([...DATABASE_NAMES.flatMap(namesBy), ...created])].sort();
+  return {
+    formats,
+    glueDatabases: names.length > 0 ? names : [todo('glue-database')],
+    existingDatabases: names.filter((name) => name !== 'default' && !created.includes(name)),
+  };
 }
 
 export function tableNotes({ glueDatabases }: Tables, { grantsGlue }: Infrastructure): string[] {

@@ -26,8 +26,14 @@ test.each([
     makeWorkspace({ 'job.py': code, 'merge.sql': 'CREATE TABLE port.a USING delta' }),
     '.',
   );
-  expect(await findTables(project, [{ ...unreadProgram('job.py'), files: ['job.py'] }])).toEqual({
-    formats,
-    glueDatabases,
-  });
+  const found = await findTables(project, [{ ...unreadProgram('job.py'), files: ['job.py'] }]);
+  expect([found.formats, found.glueDatabases]).toEqual([formats, glueDatabases]);
+});
+
+test('a rehearsal is given the databases that the job uses and does not create', async () => {
+  const code =
+    'sql("CREATE DATABASE IF NOT EXISTS port")\nsql("CREATE TABLE port.a USING iceberg AS SELECT * FROM ref.b")';
+  const project = await detectProject(makeWorkspace({ 'job.py': code }), '.');
+  const found = await findTables(project, [{ ...unreadProgram('job.py'), files: ['job.py'] }]);
+  expect(found).toMatchObject({ glueDatabases: ['port', 'ref'], existingDatabases: ['ref'] });
 });

@@ -74,7 +74,7 @@ export function settingsFile(plan: Plan, schema: string): string {
   const [only] = jobs.length === 1 ? jobs : [];
   const rehearse = {
     ...(application.jar && { 'unit-tests': false }),
-    ...compact({ seed: plan.seed, buckets: plan.buckets }),
+    ...compact({ seed: plan.seed, buckets: plan.buckets, databases: tables.existingDatabases }),
   };
   const paragraphs = [
     {

@@ -23,6 +23,11 @@ export class Rig {
   /** Reaches the sandbox, and no real account. */
   readonly env: Env;
   readonly context: ToolContext;
+  /** The bundled command, or the one from source where EMR_ACTIONS_TEST_SOURCE is set. */
+  readonly cli = join(
+    packageRoot(),
+    process.env.EMR_ACTIONS_TEST_SOURCE ? 'scripts/cli-from-source.ts' : 'dist/cli.js',
+  );
   /** How many times a slow measurement is taken. */
   readonly runs: number;
   private readonly scratch: string;

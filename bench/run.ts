@@ -17,12 +17,26 @@ import { emrCli } from './packaging/emr-cli.ts';
 import { firstImport } from './packaging/first-import.ts';
 import { freshRunner } from './packaging/fresh-runner.ts';
 import { scale } from './packaging/scale.ts';
+import { limits } from './profile/limits.ts';
+import { profileReading } from './profile/reading.ts';
 import { rehearsal } from './rehearsal.ts';
 import type { Scenario } from './rig.ts';
 import { Rig } from './rig.ts';
 import type { Figure } from './scenario.ts';
 
-const SCENARIOS: Scenario[] = [build, freshRunner, firstImport, archive, scale, emrCli, logs, jobs, rehearsal];
+const SCENARIOS: Scenario[] = [
+  build,
+  freshRunner,
+  firstImport,
+  archive,
+  scale,
+  emrCli,
+  logs,
+  jobs,
+  rehearsal,
+  profileReading,
+  limits,
+];
 
 const say = (text: string): void => console.error(text);
 const ignore = (): void => undefined;

@@ -29,6 +29,10 @@ on:
         description: Let this run delete or replace resources that hold data, in both stages.
         type: boolean
         default: false
+      accept-change:
+        description: Let this deployment's jobs exceed their limits on a change from the previous one.
+        type: boolean
+        default: false
       plan:
         description: On a pull request, plan both stages. Grant "pull-requests" write access to get the plans as comments.
         type: boolean
@@ -150,6 +154,7 @@ jobs:
       stage: ${{ inputs.staging }}
       environment: ${{ inputs.staging-environment }}
       allow-data-loss: ${{ inputs.allow-data-loss }}
+      accept-change: ${{ inputs.accept-change }}
       artifact: ${{ needs.build.outputs.artifact }}
       digest: ${{ needs.build.outputs.digest }}
       config: ${{ inputs.config }}
@@ -173,6 +178,7 @@ jobs:
       stage: ${{ inputs.prod }}
       environment: ${{ inputs.prod-environment }}
       allow-data-loss: ${{ inputs.allow-data-loss }}
+      accept-change: ${{ inputs.accept-change }}
       artifact: ${{ needs.build.outputs.artifact }}
       digest: ${{ needs.build.outputs.digest }}
       config: ${{ inputs.config }}

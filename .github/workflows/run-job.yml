@@ -24,6 +24,10 @@ on:
       max-parallel:
         description: How many days run at a time. By default the settings file's, or 1.
         type: number
+      accept-change:
+        description: Let this deployment's jobs exceed their limits on a change from the previous one.
+        type: boolean
+        default: false
       ref:
         description: An earlier commit to take the settings from, or "deployed" for the one that the stage has. By default the run's own.
         type: string
@@ -134,5 +138,6 @@ jobs:
           with-needs: ${{ inputs.with-needs || '' }}
           date: ${{ inputs.date }}
           max-parallel: ${{ inputs.max-parallel || '' }}
+          accept-change: ${{ inputs.accept-change || '' }}
           role-to-assume: ${{ inputs.role-to-assume }}
           require-role: true

@@ -29,6 +29,10 @@ on:
         description: Let this run delete or replace resources that hold data, whatever the settings file says.
         type: boolean
         default: false
+      accept-change:
+        description: Let this deployment's jobs exceed their limits on a change from the previous one.
+        type: boolean
+        default: false
       environment:
         description: The GitHub environment. By default the stage's name.
         type: string
@@ -171,6 +175,7 @@ jobs:
           stage: ${{ inputs.stage }}
           stack-name: ${{ inputs.stack-name }}
           package: ${{ steps.deploy.outputs.package }}
+          accept-change: ${{ inputs.accept-change || '' }}
           # A job that was only started has verified nothing.
           wait: true
           require-role: true

@@ -85,8 +85,16 @@ inputs:
       Default: the application's or existing cluster's own, else a folder in `bucket`."
   log-group:
     description: The CloudWatch log group on Serverless or EKS.
+  profile:
+    description: "Read the job's Spark event log for a profile. On EC2 and EKS this turns EMR's history server off for the
+      job. Default: `true` on Serverless or with `limits`, else `false`."
+  limits:
+    description: Fail a job that succeeded, unless its profile is within these limits.
   timeout:
     description: "How long a job may take, queueing included, before it is cancelled. Default: `5h`."
+  accept-change:
+    description: "Let this deployment exceed `max-rows-change` and `max-shuffle-growth`, in this run and in later ones.
+      Default: `false`."
   log-wait:
     description: "How long to wait for logs that arrive after the job's end. Default: `15s` after a success; after a failure
       `45s`, or `6m` on EC2, which uploads every five minutes."
@@ -133,6 +141,14 @@ outputs:
     description: The S3 folder of this job's logs.
   cost-usd:
     description: "On Serverless: an estimate of the cost, from the billed resources at us-east-1 prices."
+  rows-read:
+    description: "With a profile: the rows that the job read."
+  rows-written:
+    description: "With a profile: the rows that the job wrote."
+  profile:
+    description: The job's profile, as JSON.
+  profiles:
+    description: "With `jobs` in the file: a JSON list of `{job, date, profile}`, with only the totals of each profile."
   cluster-id:
     description: "On EC2: the cluster."
   jobs:

@@ -18,6 +18,8 @@ export interface JobScript {
   details?: string;
   finalState?: string;
   cancelSeconds?: number;
+  /** The text of its Spark event log, or `null` for none. */
+  eventLog?: string | null;
 }
 
 export interface Behaviour {

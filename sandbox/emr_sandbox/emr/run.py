@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from ..service import Json
+from .event_logs import EventLog
 from .logs import Destination, delivering, s3_folders
 from .processes import Output
 from .records import Scope, now
@@ -55,6 +56,10 @@ class Attempt:
         return Output(self.folder / "executor")
 
     @property
+    def events(self) -> Path:
+        return self.folder / "events"
+
+    @property
     def submitter(self) -> Output:
         return Output(self.folder / "submitter")
 
@@ -82,6 +87,10 @@ class Run(ABC):
 
     @abstractmethod
     def log_destinations(self, attempt: Attempt) -> list[Destination]: ...
+
+    @abstractmethod
+    def event_log(self, attempt: Attempt) -> EventLog | None:
+        """None if it does not go to S3. May raise JobError."""
 
     @abstractmethod
     def describe_failure(self, attempt: Attempt) -> str:
@@ -123,14 +132,23 @@ class Run(ABC):
         def enter(state: str | None = None) -> None:
             self.enter(state or self.states.running)
 
+        event_log = self._event_log(attempt)
         if self.script:
+            if event_log and self.script.event_log is not None:
+                event_log.write(self.script.event_log)
             return self.script.play(attempt.number, attempt.driver, self.stop, enter)
         self.enter(self.states.starting)
         work, driver, executor = (attempt.folder / "work", attempt.driver, attempt.executor)
-        runner = SparkRunner(self.world, self.scope, work, driver, executor, self.stop, enter)
+        runner = SparkRunner(self.world, self.scope, work, driver, executor, self.stop, enter, event_log)
         # A cluster's logs are written by its instances, whatever role a step has.
         logs = [] if self.runtime == "ec2" else s3_folders(self.log_destinations(attempt))
         return runner.run(replace(self.spark_job(), runtime=self.runtime, name=self.name, log_folders=logs))
+
+    def _event_log(self, attempt: Attempt) -> EventLog | None:
+        try:
+            return self.event_log(attempt)
+        except JobError:  # Starting Spark reports it.
+            return None
 
     def _live(self) -> None:
         while not self.world.locked(self._take_turn)() and not self.stop.wait(0.1):
@@ -158,7 +176,8 @@ class Run(ABC):
 
     def _try(self, attempt: Attempt) -> None:
         try:
-            with delivering(self.world, self.log_destinations(attempt)):
+            event_log = self._event_log(attempt)
+            with delivering(self.world, [*([event_log] if event_log else []), *self.log_destinations(attempt)]):
                 attempt.exit_code = self.execute(attempt)
                 attempt.ended = now()  # As on the service, the last upload follows the end.
         except JobError as error:

@@ -10,6 +10,10 @@ from ..service import Json
 from .behaviour import field_values
 from .processes import Output
 
+_EMPTY_EVENT_LOG = (
+    '{"Event":"SparkListenerApplicationStart","Timestamp":0}\n{"Event":"SparkListenerApplicationEnd","Timestamp":0}\n'
+)
+
 
 @dataclass(frozen=True)
 class Moment:
@@ -34,6 +38,8 @@ class Script:
     details: str | None = None
     final_state: str | None = None
     cancel_seconds: float = 0
+    event_log: str | None = _EMPTY_EVENT_LOG
+    """The text of its Spark event log, or None for no log."""
 
     def play(self, attempt: int, output: Output, stop: Event, enter: Callable[[str | None], None]) -> int:
         for moment in self.timeline:

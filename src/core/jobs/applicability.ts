@@ -32,11 +32,11 @@ const LAUNCH_INPUTS: Input[] = [
   ...(['spark-submit-parameters', 'job-name', 'tags', 'max-attempts', 'deploy-mode', 'request-overrides'] as const),
   ...(['image', 'driver-pod-template', 'executor-pod-template', 'executor-market', 'log-uri', 'log-group'] as const),
   ...(['table-formats', 'catalog', 'warehouse'] as const),
-  ...(['execution-role-arn', 'release', 'streaming', 'kms-key-id'] as const),
+  ...(['execution-role-arn', 'release', 'streaming', 'kms-key-id', 'limits'] as const),
 ];
 
 /** The inputs that say how a job is followed. */
-const FOLLOWING_INPUTS: Input[] = ['job-id', 'wait', 'log-wait', 'steady-for', 'cancel-followed-job'];
+const FOLLOWING_INPUTS: Input[] = ['job-id', 'wait', 'log-wait', 'steady-for', 'cancel-followed-job', 'profile'];
 
 function runtimeProblems(settings: SubmitSettings, kind: RuntimeKind): UserError[] {
   return Object.entries(ONLY_ON).flatMap(([name, [kinds, remedy]]) => {

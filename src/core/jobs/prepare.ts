@@ -5,6 +5,7 @@ import type { AwsSession } from '../../io/aws/session.ts';
 import type { StepContext } from '../../io/context.ts';
 import { SettingsError } from '../../io/reporting/errors.ts';
 import type { RuntimeKind, Targets } from '../emr/targets.ts';
+import { demandOf } from '../profile/demand.ts';
 import type { JsonMap } from '../settings/collection-fields.ts';
 import type { LateSources } from '../settings/settings.ts';
 import type { OpenedPackage, PublishedPackage } from '../store/package.ts';
@@ -12,11 +13,13 @@ import { publishFile } from '../store/publish.ts';
 import type { Store } from '../store/store.ts';
 import { requireStore } from '../store/store.ts';
 import { versionClashes } from '../tables/clashes.ts';
+import { eventLogConf, unfindableEventLog } from './event-log.ts';
 import type { SubmitSettings, SubmitValues } from './job.ts';
 import { kindOf, launchKindOf } from './job.ts';
 import { localFilesOf, mapListedFiles, uriOfFile } from './local-files.ts';
 import type { Platform } from './platform.ts';
 import { checkPackageFits, choosePlatform, platformOf, runsOtherRelease } from './platform.ts';
+import { noEventLog } from './profile-problems.ts';
 import { startRequest } from './requests/index.ts';
 import { sparkDefaultsIn } from './requests/spark-defaults.ts';
 import { listItems, sparkCommand, userConf, withTables } from './spark/command.ts';
@@ -95,12 +98,14 @@ export async function prepareJob(
       ? sparkLaunch(published.manifest, published.uriOf, kind, entry)
       : { entryPoint: uriOfFile(values.entryPoint ?? '', files), archives: [], conf: {} };
   const release = platform.release ?? '';
-  const conf = withTables(
+  const asked = withTables(
     mapListedFiles(userConf(values, kind), (file) => uriOfFile(file, files)),
     values,
     { release, isPython: launch.entryPoint.endsWith('.py') },
     sparkDefaultsIn(target.application?.runtimeConfiguration),
   );
+  const demand = demandOf(values, runtime, settings.sources);
+  const conf = { ...(await eventLogConf(demand, { values, conf: asked, target }, store)), ...asked };
   const clashes = versionClashes({
     release,
     isServerless: runtime === 'serverless',
@@ -122,6 +127,8 @@ export async function prepareJob(
     files,
     defaultLogUri: store?.bucket.uri(joinKey(store.root, 'logs/')),
   });
+  const obstacle = (demand === 'asked' || demand === 'required') && unfindableEventLog(target, request);
+  if (obstacle) throw new SettingsError([noEventLog(settings, obstacle)]);
   for (const note of notes) context.reporter.info(note);
   for (const warning of [...warnings, ...clashes]) context.reporter.warn(warning);
   for (const { message, annotation } of clusterDefaults(settings)) context.reporter.warn(message, annotation);

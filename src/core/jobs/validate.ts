@@ -11,6 +11,7 @@ import { sizeCluster } from './cluster/sizing.ts';
 import type { SubmitSettings, SubmitValues } from './job.ts';
 import { kindOf, launchKindOf } from './job.ts';
 import { checkPyFiles, filesIn, filesOf, hasWindowsLineEnds, isFile, isLocal } from './local-files.ts';
+import { profileProblems } from './profile-problems.ts';
 import { overrideProblems } from './requests/overrides.ts';
 import { userConf } from './spark/command.ts';
 import { argumentProblems, checkConf } from './spark/limits.ts';
@@ -180,7 +181,11 @@ export async function problemsWith(
   const kind = kindOf(values);
   if (!kind && values.jobId && hasJobs(settings.config)) return accessProblems(values);
   if (!kind) return [settings.problem('application-id', ...NO_TARGET)];
-  const general = [...accessProblems(values), ...inapplicableInputs(settings, kind)];
+  const general = [
+    ...accessProblems(values),
+    ...inapplicableInputs(settings, kind),
+    ...profileProblems(settings, values, kind),
+  ];
   if (values.jobId || values.terminateCluster) return general;
   const checking = { settings, values, kind, workspace, uploaded };
   const tags =

@@ -17,6 +17,8 @@ const deploymentSchema = z.looseObject({
   id: z.string(),
   digest: sha256,
   deployedAt: z.string(),
+  /** Set once it has come back after another deployment, as in a rollback. */
+  firstDeployedAt: z.optional(z.string()),
   /**
    * When the stack's update began, by CloudFormation's clock. It orders two deploys whose records arrive out of order.
    */
@@ -113,7 +115,9 @@ function withDeployment(record: StageRecord, deployment: Deployment): StageRecor
   if (known.some(({ id }) => id === deployment.id)) return undefined;
   const [theirs, ours] = [record.current?.stackTime, deployment.stackTime];
   const overtaken = theirs !== undefined && ours !== undefined && theirs > ours;
-  const all = known.toSpliced(overtaken ? 1 : 0, 0, deployment);
+  const same = known.find((entry) => deploymentId(entry) === deploymentId(deployment));
+  const firstDeployedAt = same?.firstDeployedAt ?? (same === known[0] ? undefined : same?.deployedAt);
+  const all = known.toSpliced(overtaken ? 1 : 0, 0, { ...deployment, ...(firstDeployedAt && { firstDeployedAt }) });
   const ids = all.map(deploymentId);
   const [current, ...earlier] = all.filter((entry, index) => ids.indexOf(deploymentId(entry)) === index);
   return { ...record, current, earlier: earlier.slice(0, MAX_EARLIER_PACKAGES) };

@@ -4,6 +4,7 @@ import { readConfig } from '../../core/settings/config-file.ts';
 import { camelCase, describeField, type Field } from '../../core/settings/field.ts';
 import type { ActionSchema } from '../../core/settings/schema.ts';
 import { awsInputs, commonInputs } from '../../core/settings/schemas/common.ts';
+import { submitJob } from '../../core/settings/schemas/submit-job.ts';
 import { type Session, usageError } from './session.ts';
 
 const PLACEHOLDERS: Record<Field['kind'], string> = {
@@ -62,4 +63,12 @@ export async function requireStage(inputs: Inputs, { workspace }: Session): Prom
     `${file} has stages, and none is chosen.`,
     `Add --stage with one of: ${[...stages.keys()].join(', ')}.`,
   );
+}
+
+const FINDS_THE_JOB = /^((application|cluster)-(id|name)|virtual-cluster-id|job|job-name)$/;
+
+/** The flags of a command that looks at a job which has already been started. */
+export function addJobFlags(command: Command): void {
+  const shared = Object.keys({ ...commonInputs, ...awsInputs }).filter((name) => name !== 'kms-key-id');
+  addInputFlags(command, submitJob, (name) => FINDS_THE_JOB.test(name) || shared.includes(name));
 }

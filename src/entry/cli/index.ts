@@ -5,6 +5,7 @@ import { packageRoot } from '../../io/files/assets.ts';
 import { codeOf } from '../../io/reporting/errors.ts';
 import { addInit } from './commands/init.ts';
 import { addLogs } from './commands/logs.ts';
+import { addProfile } from './commands/profile.ts';
 import { addRehearse } from './commands/rehearse.ts';
 import { addStatus } from './commands/status.ts';
 import { addStepCommands } from './commands/steps.ts';
@@ -35,7 +36,7 @@ export function buildProgram(): Command {
   program.commandsGroup('Run one step:');
   addStepCommands(program);
   program.commandsGroup('Look at a stage:');
-  for (const add of [addStatus, addLogs]) add(program);
+  for (const add of [addStatus, addLogs, addProfile]) add(program);
   return program.helpCommand(false);
 }
 

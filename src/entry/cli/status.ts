@@ -12,8 +12,8 @@ import type { AwsSession } from '../../io/aws/session.ts';
 import { findStack } from '../../io/aws/stack-outputs.ts';
 import { SettingsError, UserError } from '../../io/reporting/errors.ts';
 import { reportFailure } from '../../io/reporting/failure.ts';
+import { textTable } from '../../io/reporting/text-table.ts';
 import type { Session } from './session.ts';
-import { textTable } from './text-table.ts';
 import { stagesOf } from './validate/index.ts';
 
 const EARLIER_SHOWN = 5;

@@ -18,7 +18,7 @@ import { followExisting } from './lifecycle/index.ts';
 import { drainLogs } from './logs/follow.ts';
 import { JobLogs } from './logs/job-logs.ts';
 import { describePlace } from './logs/locations.ts';
-import type { Session } from './runtime.ts';
+import type { JobStatus, Runtime, Session } from './runtime.ts';
 import { hasEnded } from './runtime.ts';
 import { openRuntime } from './runtimes/index.ts';
 
@@ -69,12 +69,11 @@ export async function terminateCluster(id: string, session: Session): Promise<vo
   session.context.reporter.info(`Cluster ${id} is terminating.`);
 }
 
-/** Prints the driver's logs of `job-id`, or of the newest job of this name, in full. It never cancels anything. */
-export async function printLogs(
+/** Signs in, and finds `job-id` or else the newest job of this name. */
+export async function findJob(
   settings: SubmitSettings,
   context: StepContext,
-  { follow }: { follow: boolean },
-): Promise<void> {
+): Promise<{ session: Session; runtime: Runtime; id: string; status: JobStatus }> {
   const { values } = settings;
   if (!hasJobs(settings.config) && !kindOf(values)) throw settings.problem('application-id', ...NO_TARGET);
   const session = { aws: await connect(values, context), context };
@@ -85,11 +84,22 @@ export async function printLogs(
   const id = values.jobId ?? (await runtime.newest(name));
   if (!id)
     throw new UserError(`${runtime.title} has no job named "${name}".`, { remedy: 'Set "job-id" or "job-name".' });
-  const logs = new JobLogs(session, { sampled: false });
-  const first = await session.aws
+  const status = await session.aws
     .retry((signal) => runtime.status(id, signal))
     .catch((error) => Promise.reject(callFailure(error, `read ${id} on ${runtime.title}`)));
-  context.reporter.info(`${id} on ${runtime.title} is ${first.state}.`);
+  context.reporter.info(`${id} on ${runtime.title} is ${status.state}.`);
+  return { session, runtime, id, status };
+}
+
+/** Prints a job's driver logs in full. It never cancels anything. */
+export async function printLogs(
+  settings: SubmitSettings,
+  context: StepContext,
+  { follow }: { follow: boolean },
+): Promise<void> {
+  const { values } = settings;
+  const { session, runtime, id, status: first } = await findJob(settings, context);
+  const logs = new JobLogs(session, { sampled: false });
   const follows = follow && !hasEnded(first);
   const watching = { isNew: false, onStatus: () => undefined };
   const status = follows ? await watchWithLogs({ runtime, id, logs }, watching, session) : first;

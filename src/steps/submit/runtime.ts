@@ -60,6 +60,14 @@ export interface JobStatus {
   billed?: Billed;
   /** The S3 folder of this job's logs. */
   logUri?: string;
+  /** Where its Spark event log is, if that is in S3. The first folder with any files counts. */
+  eventLog?: {
+    folders: string[];
+    /** Names the log in a folder that jobs share. */
+    application?: string;
+    /** The name is that of the step's YARN application, which only its logs tell. */
+    isOnYarn?: boolean;
+  };
   /** Where to look for logs. On YARN the driver's can be found only once the step has named its application. */
   logPlaces(yarnApplication: string | undefined): LogPlace[];
 }

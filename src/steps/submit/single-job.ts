@@ -3,6 +3,7 @@ import { prepareJob } from '../../core/jobs/prepare.ts';
 import { targetOf } from '../../core/jobs/requests/index.ts';
 import { markFirstJob } from '../../core/pipeline/first-job.ts';
 import { checkedOutCommit, provenanceOf, provenanceTags } from '../../core/pipeline/provenance.ts';
+import { demandOf } from '../../core/profile/demand.ts';
 import { hasJobs } from '../../core/settings/config.ts';
 import { outputKeys } from '../../core/settings/references.ts';
 import { runTime, withRunValues } from '../../core/settings/run-references.ts';
@@ -12,6 +13,7 @@ import type { StepContext } from '../../io/context.ts';
 import { UserError } from '../../io/reporting/errors.ts';
 import { jobSources, sourcesOf } from './job-sources.ts';
 import { runAttempt } from './lifecycle/index.ts';
+import { openHistory } from './profile/index.ts';
 import type { Session } from './runtime.ts';
 
 /** The settings are the checkout's and the package is the stage's, so they may never have been tested together. */
@@ -48,6 +50,12 @@ export async function runSingleJob(settings: SubmitSettings, session: Session): 
   }
   const target = await sources.targets.describe(targetOf(runtime, request));
   const tags = provenanceTags(await provenanceOf(context));
+  const runs = await openHistory(
+    values.entryPoint ? undefined : published && { digest: published.digest },
+    sources.store,
+    values,
+    context,
+  );
   markFirstJob(context);
   const dated = hasJobs(settings.config) ? withRunValues(request, runTime(undefined, context.clock.now())) : request;
   await runAttempt(
@@ -58,6 +66,11 @@ export async function runSingleJob(settings: SubmitSettings, session: Session): 
       tags,
       digest: published?.digest,
       sources: sourcesOf(values, manifest, context.workspace),
+      profiling: {
+        demand: demandOf(values, runtime, settings.sources),
+        limits: values.limits,
+        history: runs && { runs, job: values.jobName ?? 'main' },
+      },
     },
     session,
   );

@@ -25,8 +25,11 @@ interface Stored {
 }
 
 /** Where a runtime keeps a job's driver output, and any other objects that lead there. */
-export type Layout = (job: FakeJob) => { driver: string; others?: Record<string, string> };
+export type Layout = (job: FakeJob) => { driver: string; others?: Record<string, string>; eventLog?: string };
 
+const EVENT_LOG = ['Start', 'End']
+  .map((edge) => `{"Event":"SparkListenerApplication${edge}","Timestamp":0}\n`)
+  .join('');
 const GZIP_TRAILER_BYTES = 8;
 
 export class FakeLogs {
@@ -65,6 +68,7 @@ export class FakeLogs {
           if (!object) throw new ServiceError(404, 'NoSuchKey');
           if ((headers['if-match'] ?? etagOf(object)) !== etagOf(object))
             throw new ServiceError(412, 'PreconditionFailed');
+          if (object.text === EVENT_LOG) return { body: EVENT_LOG };
           // Level 0 keeps the text as it is, so a download that breaks off has delivered some of its lines.
           return {
             body: gzipSync(object.text, { level: 0 }).subarray(0, object.cutShort ? -GZIP_TRAILER_BYTES : undefined),
@@ -130,7 +134,7 @@ export class FakeLogs {
     const uploads = this.uploadsOf(job);
     const latest = uploads.at(-1);
     if (!latest) return [];
-    const { driver, others = {} } = this.layout(job);
+    const { driver, others = {}, eventLog } = this.layout(job);
     const text = (from: number, to: number) =>
       this.linesOf(job)
         .slice(from, to)
@@ -156,6 +160,8 @@ export class FakeLogs {
       text: content,
       uploadedAt: uploads[0]?.at ?? 0,
     }));
-    return [...archives, ...live, ...leads];
+    const events =
+      eventLog && latest.isLast ? [{ key: `logs/${eventLog}`, text: EVENT_LOG, uploadedAt: latest.at }] : [];
+    return [...archives, ...live, ...leads, ...events];
   }
 }

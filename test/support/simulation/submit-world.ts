@@ -45,7 +45,10 @@ const onYarn: Layout = (job) => {
   };
 };
 const LAYOUTS: Record<RuntimeName, Layout> = {
-  serverless: ({ id }) => ({ driver: `applications/app1/jobs/${id}/SPARK_DRIVER` }),
+  serverless: ({ id }) => ({
+    driver: `applications/app1/jobs/${id}/SPARK_DRIVER`,
+    eventLog: `applications/app1/jobs/${id}/sparklogs/eventlog_v2_${id}/events_0_${id}`,
+  }),
   eks: ({ id }) => ({ driver: `vc1/jobs/${id}/containers/spark-${id}/spark-${id}-driver` }),
   ec2: onYarn,
   'new-cluster': onYarn,

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...service import Json
+from ..event_logs import EventLog, own_s3_folder
 from ..logs import Destination, LogRoutes
 from ..processes import Output
 from ..records import new_id, present
@@ -81,6 +82,11 @@ class Step(Run):
         most = self._submission().conf.get("spark.yarn.maxAppAttempts", "2")
         return most.isdigit() and len(self.attempts) < int(most)
 
+    def event_log(self, attempt: Attempt) -> EventLog | None:
+        folder = own_s3_folder(self._submission().conf)
+        name = f"application_{self._yarn_id}" + (f"_{attempt.number}" if self._in_cluster_mode else "")
+        return EventLog(self.world, self.scope, attempt.events, folder, name) if folder else None
+
     def log_destinations(self, attempt: Attempt) -> list[Destination]:
         def container(number: int) -> str:
             application = f"{self._cluster.id}/containers/application_{self._yarn_id}"
@@ -98,7 +104,8 @@ class Step(Run):
         log, application = self._log, f"application_{self._yarn_id}"
         if attempt.number == 1:
             log.append("controller", f"INFO startExec 'hadoop jar {' '.join(self._args)}'\n")
-            log.append("stderr", f"INFO YarnClientImpl: Submitted application {application}\n")
+            client = log if self._in_cluster_mode else attempt.driver
+            client.append("stderr", f"INFO YarnClientImpl: Submitted application {application}\n")
         try:
             code = super().execute(attempt)
         except JobError as error:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from botocore.exceptions import ClientError
 
 from ...service import Call, Json
+from ..event_logs import EventLog, own_s3_folder
 from ..logs import Destination, LogRoutes
 from ..records import Scope, new_id, present
 from ..run import Attempt, Run, States
 from ..s3 import is_s3_uri, split_s3_uri
-from ..spark.job import JobError, SparkJob, classification, parse_job_driver
+from ..spark.job import JobError, SparkJob, Submission, classification, parse_job_driver
 from ..world import World
 
 
@@ -27,9 +28,13 @@ class JobRun(Run):
         name = call.params.get("name", "")
         super().__init__(world, Scope.of(call), new_id("0000000", 12), name, words)
 
+    def _submission(self) -> Submission:
+        configurations = self._overrides.get("applicationConfiguration", [])
+        return parse_job_driver(self._driver, classification(configurations, "spark-defaults"))
+
     def spark_job(self) -> SparkJob:
         configurations = self._overrides.get("applicationConfiguration", [])
-        submission = parse_job_driver(self._driver, classification(configurations, "spark-defaults"))
+        submission = self._submission()
         conf = submission.conf
         for role in ("driver", "executor"):
             if template := conf.get(f"spark.kubernetes.{role}.podTemplateFile"):
@@ -59,6 +64,10 @@ class JobRun(Run):
 
     def may_retry(self) -> bool:
         return bool(self._retries and len(self.attempts) < self._retries["maxAttempts"])
+
+    def event_log(self, attempt: Attempt) -> EventLog | None:
+        folder = own_s3_folder(self._submission().conf)
+        return EventLog(self.world, self.scope, attempt.events, folder, f"spark-{self.id}") if folder else None
 
     def log_destinations(self, attempt: Attempt) -> list[Destination]:
         monitoring = self._overrides.get("monitoringConfiguration", {})

@@ -7,6 +7,7 @@ import threading
 from datetime import timedelta
 
 from ...service import Call, Json
+from ..event_logs import EventLog
 from ..logs import Destination, LogRoutes
 from ..records import new_id, now, present, release_at_least
 from ..run import Attempt, Run, States
@@ -98,6 +99,17 @@ class JobRun(Run):
         own: Json = self._overrides.get("monitoringConfiguration", {})
         return {**self._settings.get("monitoringConfiguration", {}), **own}
 
+    def _log_path(self, attempt: Attempt) -> str:
+        path = f"applications/{self.application.id}/jobs/{self.id}"
+        has_attempts = self.mode == "STREAMING" or self._retries.get("maxAttempts", 1) > 1
+        return f"{path}/attempts/{attempt.number}" if has_attempts else path
+
+    def event_log(self, attempt: Attempt) -> EventLog | None:
+        if not (uri := self._monitoring().get("s3MonitoringConfiguration", {}).get("logUri")):
+            return None
+        folder = f"{uri.rstrip('/')}/{self._log_path(attempt)}/sparklogs"
+        return EventLog(self.world, self.scope, attempt.events, folder, self.id, is_serverless=True)
+
     def log_destinations(self, attempt: Attempt) -> list[Destination]:
         monitoring = self._monitoring()
         cloudwatch = monitoring.get("cloudWatchLoggingConfiguration", {})
@@ -110,9 +122,7 @@ class JobRun(Run):
             stream_prefix=cloudwatch.get("logStreamNamePrefix", "") + "/",
             rotates=True,
         )
-        path = f"applications/{self.application.id}/jobs/{self.id}"
-        if self.mode == "STREAMING" or self._retries.get("maxAttempts", 1) > 1:
-            path += f"/attempts/{attempt.number}"
+        path = self._log_path(attempt)
         types = cloudwatch.get("logTypes", {"SPARK_DRIVER": ["STDOUT", "STDERR"]})
         destinations = []
         for kind, output, folder in (

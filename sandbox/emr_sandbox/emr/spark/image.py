@@ -44,18 +44,26 @@ class Image:
             extra_jars=list(self._mounts.values()),
         )
 
-    def run(self, script: Path, output: Output, stop: threading.Event) -> int:
+    def run(self, script: Path, output: Output, stop: threading.Event, results: Path | None) -> int:
+        """`results` is a folder of this machine that the job writes to."""
         name = f"emr-sandbox-{uuid.uuid4().hex}"
         mounts = self._mounts | {str(script.parent): str(script.parent)}
         command = [self._engine, "run", "--rm", "--pull=never", "--network=host", f"--name={name}"]
         command += [f"--volume={source}:{target}:ro" for source, target in mounts.items()]
-        command += ["--entrypoint=/bin/sh", self._reference, str(script)]
+        shell = [*([f"--volume={results}:{results}"] if results else []), "--entrypoint=/bin/sh", self._reference]
+        command += [*shell, str(script)]
+        if results:
+            results.chmod(0o777)
         try:
             return run_tree(command, script.parent, os.environ, output, stop)
         finally:
             if stop.is_set():
                 _succeeds(self._engine, "kill", name)
                 _succeeds(self._engine, "rm", "--force", name)
+            if results:
+                # Spark's files belong to the image's user, and are closed to others.
+                share = ["-c", 'chmod -R a+rwX "$0"/*', str(results)]
+                _succeeds(self._engine, "run", "--rm", "--pull=never", "--network=host", *shell, *share)
 
 
 def _working_engine(uri: str) -> str:

@@ -12,6 +12,7 @@ from threading import Event
 
 from ...identity.job_access import WatchedJob
 from ...identity.needs import Need
+from ..event_logs import EventLog
 from ..processes import Output, run_tree
 from ..records import Scope
 from ..tables.attach import METASTORE_URIS, with_formats, with_metastore
@@ -37,6 +38,7 @@ class SparkRunner:
     executor: Output
     stop: Event
     on_running: Callable[[], None]
+    event_log: EventLog | None
 
     def run(self, job: SparkJob) -> int:
         runtime = find_runtime(self.world.sandbox.config, job.release)
@@ -68,7 +70,7 @@ class SparkRunner:
         with self._prepared(job, image.site(), runtime) as launch:
             script = launch.write()
             self.on_running()
-            return image.run(script, self.driver, self.stop)
+            return image.run(script, self.driver, self.stop, self.event_log.folder if self.event_log else None)
 
     def _run_here(self, job: SparkJob, runtime: Runtime) -> int:
         cache = StartupCache(runtime)
@@ -130,6 +132,8 @@ class SparkRunner:
         job = replace(job, submission=stager.stage(job.submission))
         inherited = {f"spark.executorEnv.{name}": value for name, value in job.executor_env.items()}
         conf = inherited | local_settings(job, self.folder, sandbox)
+        if self.event_log:
+            conf |= self.event_log.spark_settings()
         return Launch(
             submission=replace(job.submission, conf=conf),
             site=site,

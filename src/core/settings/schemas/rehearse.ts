@@ -25,6 +25,10 @@ export const rehearse = defineAction({
         sectionOnly: true,
       },
     ),
+    'accept-change': boolean({
+      description: 'Let the jobs exceed their limits on a change from the last rehearsal.',
+      default: 'false',
+    }),
     'outputs-file': text({
       description: "A sample file to use in place of deploy-stage's `outputs-file`.",
       sectionOnly: true,

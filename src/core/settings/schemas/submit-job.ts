@@ -3,6 +3,7 @@ import { isDate } from '../run-references.ts';
 import { boolean, choice, duration, type Format, integer, matching, scalar, text } from '../scalar-fields.ts';
 import { defineAction } from '../schema.ts';
 import { awsInputs, commonInputs, RELEASE, ROLE_ARN, timeoutInput, VARIABLE_NAME } from './common.ts';
+import { limitsInput } from './limits.ts';
 import { newClusterInput } from './new-cluster.ts';
 import { tableInputs } from './tables.ts';
 
@@ -90,6 +91,12 @@ const launch = {
     perRun: true,
   }),
   'log-group': scalar(LOG_GROUP, { description: 'The CloudWatch log group on Serverless or EKS.', late: true }),
+  profile: boolean({
+    description:
+      "Read the job's Spark event log for a profile. On EC2 and EKS this turns EMR's history server off for the job.",
+    defaultText: '`true` on Serverless or with `limits`, else `false`',
+  }),
+  limits: limitsInput,
   timeout: timeoutInput('How long a job may take, queueing included, before it is cancelled.', '5h'),
 };
 
@@ -142,6 +149,11 @@ const run = {
 };
 
 const following = {
+  'accept-change': boolean({
+    description:
+      'Let this deployment exceed `max-rows-change` and `max-shuffle-growth`, in this run and in later ones.',
+    default: 'false',
+  }),
   'log-wait': duration({
     description: "How long to wait for logs that arrive after the job's end.",
     defaultText: '`15s` after a success; after a failure `45s`, or `6m` on EC2, which uploads every five minutes',
@@ -180,6 +192,10 @@ export const submitJob = defineAction({
     'duration-seconds': 'How long the job ran.',
     'log-uri': "The S3 folder of this job's logs.",
     'cost-usd': 'On Serverless: an estimate of the cost, from the billed resources at us-east-1 prices.',
+    'rows-read': 'With a profile: the rows that the job read.',
+    'rows-written': 'With a profile: the rows that the job wrote.',
+    profile: "The job's profile, as JSON.",
+    profiles: 'With `jobs` in the file: a JSON list of `{job, date, profile}`, with only the totals of each profile.',
     'cluster-id': 'On EC2: the cluster.',
     jobs: 'With `jobs` in the file: a JSON list of `{job, date, jobId, state}`. The other outputs are set when one job ran once.',
   },

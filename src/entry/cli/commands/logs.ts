@@ -1,11 +1,9 @@
 import type { Command } from 'commander';
 import { loadSettings } from '../../../core/settings/load.ts';
-import { awsInputs, commonInputs } from '../../../core/settings/schemas/common.ts';
 import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
-import { addInputFlags, inputsFrom, requireStage } from '../flags.ts';
+import { addJobFlags, inputsFrom, requireStage } from '../flags.ts';
 import { defineCommand } from '../session.ts';
 
-const FINDS_THE_JOB = /^((application|cluster)-(id|name)|virtual-cluster-id|job|job-name)$/;
 const EXAMPLES = ['logs --stage prod', 'logs 00fjq1k2m3n4p5q6 --stage prod --follow'];
 
 export function addLogs(program: Command): void {
@@ -14,8 +12,7 @@ export function addLogs(program: Command): void {
     .description("Print a job's driver logs. The job is never cancelled.")
     .argument('[job-id]', "Default: the stage's newest job.")
     .option('-f, --follow', 'Go on until the job ends.');
-  const shared = Object.keys({ ...commonInputs, ...awsInputs }).filter((name) => name !== 'kms-key-id');
-  addInputFlags(command, submitJob, (name) => FINDS_THE_JOB.test(name) || shared.includes(name));
+  addJobFlags(command);
   defineCommand(command, { examples: EXAMPLES }, async (session) => {
     const inputs = { ...inputsFrom(command, submitJob), 'job-id': command.args[0] };
     await requireStage(inputs, session);

@@ -7,10 +7,10 @@ import { integTest } from '../../../core/settings/schemas/integ-test.ts';
 import { packagePyspark } from '../../../core/settings/schemas/package-pyspark.ts';
 import { runUnitTests } from '../../../core/settings/schemas/run-unit-tests.ts';
 import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
+import { textTable } from '../../../io/reporting/text-table.ts';
 import { addInputFlags, inputsFrom, requireStage } from '../flags.ts';
 import { runInTerminal, type StepSchema } from '../run-step.ts';
 import { defineCommand, type Session, usageError } from '../session.ts';
-import { textTable } from '../text-table.ts';
 import { hasProject } from '../validate/index.ts';
 
 interface StepCommand {

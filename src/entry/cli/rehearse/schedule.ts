@@ -6,9 +6,9 @@ import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
 import type { AwsSession } from '../../../io/aws/session.ts';
 import { UserError } from '../../../io/reporting/errors.ts';
 import { ChecksError } from '../../../io/reporting/findings.ts';
+import { textTable } from '../../../io/reporting/text-table.ts';
 import { runInTerminal } from '../run-step.ts';
 import type { Session } from '../session.ts';
-import { textTable } from '../text-table.ts';
 
 const POLL_INTERVAL = 500;
 

@@ -26,6 +26,7 @@ import { jobSources } from '../../../steps/submit/job-sources.ts';
 import { runInTerminal } from '../run-step.ts';
 import type { Sandbox } from '../sandbox/index.ts';
 import type { Session } from '../session.ts';
+import { withEarlierBaselines } from './baselines.ts';
 import { bootstrapCdk } from './cdk.ts';
 import { createExisting, withMissingNamed } from './existing.ts';
 import type { Permissions } from './permissions/index.ts';
@@ -166,7 +167,13 @@ class RehearsedStage {
 
   private async job(step: WorkflowStep): Promise<void> {
     await this.prepareJobs();
-    await this.runStep(step, { date: hasJobs(this.rehearsal.config) ? this.own.date : undefined }).catch(
+    const { aws, context } = await this.signIn();
+    const inputs = {
+      date: hasJobs(this.rehearsal.config) ? this.own.date : undefined,
+      'accept-change': this.own.acceptChange ? 'true' : undefined,
+    };
+    const run = (): Promise<void> => this.runStep(step, inputs);
+    await withEarlierBaselines(storeOf(this.values, aws), this.values.stackName, context, run).catch(
       (error: unknown) => {
         throw withPlatformHint(error, this.rehearsal.platform);
       },

@@ -1,8 +1,8 @@
 import type { ActionName } from '../../../core/settings/schema.ts';
 import { formatDuration } from '../../../io/reporting/format.ts';
+import { textTable } from '../../../io/reporting/text-table.ts';
 import type { Session } from '../session.ts';
 import type { Style } from '../terminal-reporter.ts';
-import { textTable } from '../text-table.ts';
 
 export interface Step {
   stage?: string;

@@ -4,6 +4,9 @@ import { jobFailure } from '../diagnosis/failure.ts';
 import type { Sources } from '../diagnosis/source.ts';
 import { drainLogs, followLive } from '../logs/follow.ts';
 import { JobLogs } from '../logs/job-logs.ts';
+import { awaitYarnApplication } from '../profile/fetch.ts';
+import { profileDeadline, profileJob } from '../profile/index.ts';
+import type { Profiling } from '../profile/judge.ts';
 import { hasEnded, type JobStatus, type Runtime, type Session } from '../runtime.ts';
 import { type Watching, watchJob } from './2-poll.ts';
 import type { Tracker } from './progress.ts';
@@ -19,6 +22,7 @@ export interface Following {
   values: Pick<SubmitValues, 'logWait' | 'steadyFor'>;
   tracker: Tracker;
   sources: Sources;
+  profiling: Profiling;
   /** Called once the job has ended or runs steadily, before the wait for its last logs. */
   onSettled(status: JobStatus): Promise<void>;
 }
@@ -65,20 +69,24 @@ async function refreshBill(
   tracker.update({ ...status, billed: later.billed });
 }
 
-/** Follows a job to its end, and fails unless the service calls it a success. */
+/** Follows a job to its end, and fails unless the service calls it a success and it keeps its limits. */
 export async function followJob(following: Following, session: Session): Promise<void> {
   const { runtime, id, isNew, values, tracker } = following;
   const logs = new JobLogs(session, { sampled: true });
   const watching = { isNew, steadyFor: values.steadyFor, onStatus: (status: JobStatus) => tracker.update(status) };
   let status: JobStatus;
+  let until: number;
   try {
     status = await watchWithLogs({ runtime, id, logs }, watching, session);
     await following.onSettled(status);
+    until = profileDeadline(status, following, session.context.clock.now());
+    if (following.profiling.demand !== 'none') await awaitYarnApplication(logs, status, until, session.context);
     await drainLogs(logs, status, logWaitFor(status, following, session.context.clock.now()), session.context);
   } finally {
     logs.close();
   }
   await refreshBill(following, status, session);
+  await profileJob(following, { status, yarnApplication: logs.yarnApplication, until }, session);
   if (status.phase === 'succeeded') return;
   if (hasEnded(status)) throw jobFailure(id, status, logs, following.sources);
   session.context.reporter.info(`The streaming job ${id} runs steadily, and is left running.`);

@@ -11,6 +11,7 @@ import type { Tags } from '../../../io/aws/tags.ts';
 import { messageOf } from '../../../io/reporting/errors.ts';
 import { callFailure } from '../diagnosis/failure.ts';
 import type { Sources } from '../diagnosis/source.ts';
+import type { Profiling } from '../profile/judge.ts';
 import type { JobStatus, Marker, Runtime, Send, Session } from '../runtime.ts';
 import { openRuntime } from '../runtimes/index.ts';
 import { Submission } from './1-start.ts';
@@ -33,6 +34,7 @@ export interface Attempt {
   tags: Tags;
   digest?: string;
   sources: Sources;
+  profiling: Profiling;
   /** The request is a deployment's, and is sent as it was stored. */
   isDeployed?: boolean;
   /** Called as soon as the job has ended or runs steadily, before the wait for its last logs. */
@@ -119,7 +121,7 @@ async function identify(runtime: Runtime, id: string, session: Session): Promise
 /** Takes a job through its life: start, poll and finish, or cancel and clean up. */
 export async function runAttempt(attempt: Attempt, session: Session): Promise<void> {
   const { context } = session;
-  const { target, request, values, digest, sources } = attempt;
+  const { target, request, values, digest, sources, profiling } = attempt;
   const name = nameOf(request);
   const runtime = await openRuntime(target, session);
   const send = await runtime.prepare(request);
@@ -147,7 +149,7 @@ export async function runAttempt(attempt: Attempt, session: Session): Promise<vo
       attempt.onSettled?.(status);
       return settle(status, submission, request, session);
     };
-    await followJob({ runtime, id, isNew: true, values, tracker, sources, onSettled }, session);
+    await followJob({ runtime, id, isNew: true, values, tracker, sources, profiling, onSettled }, session);
   };
   await supervise(work, { submission, tracker }, session);
 }
@@ -156,7 +158,7 @@ export async function runAttempt(attempt: Attempt, session: Session): Promise<vo
 export async function followExisting(
   { target, manifest }: { target: DescribedTarget; manifest?: Manifest },
   id: string,
-  values: Pick<SubmitValues, 'cancelFollowedJob' | 'logWait' | 'steadyFor'>,
+  values: Pick<SubmitValues, 'cancelFollowedJob' | 'logWait' | 'steadyFor' | 'profile'>,
   session: Session,
 ): Promise<void> {
   const runtime = await openRuntime(target, session);
@@ -166,11 +168,14 @@ export async function followExisting(
     ? new Submission(runtime, { target: { kind: target.kind, id: target.id }, id, unanswered: 0 }, session)
     : undefined;
   const sources = { workspace: context.workspace, manifest, localFiles: [] };
+  const profiling: Profiling = {
+    demand: values.profile === undefined ? 'automatic' : values.profile ? 'asked' : 'none',
+  };
   const work = async (): Promise<void> => {
     context.reporter.info(`Following ${id} on ${runtime.title}.${submission ? '' : ' This step never cancels it.'}`);
     tracker.identify(await identify(runtime, id, session));
     const onSettled = async (): Promise<void> => submission?.release();
-    await followJob({ runtime, id, isNew: false, values, tracker, sources, onSettled }, session);
+    await followJob({ runtime, id, isNew: false, values, tracker, sources, profiling, onSettled }, session);
   };
   await supervise(work, { submission, tracker }, session);
 }

@@ -1,6 +1,7 @@
 import type { Platform } from '../../../core/jobs/platform.ts';
 import type { StepContext } from '../../../io/context.ts';
 import { CancelledError, messageOf, TimeoutError } from '../../../io/reporting/errors.ts';
+import { blocks } from '../../../io/reporting/markdown.ts';
 import { hasEnded, type JobStatus } from '../runtime.ts';
 import { estimateCost, type JobReport, jobSummary, timesAndCost, type Verdict } from '../summary.ts';
 
@@ -19,6 +20,7 @@ export class Tracker {
   status: JobStatus | undefined;
   private readonly subject: Subject;
   private readonly context: StepContext;
+  private readonly sections: string[] = [];
   private id: string | undefined;
   private seenWaiting = false;
   private firstSeenRunning: number | undefined;
@@ -32,6 +34,15 @@ export class Tracker {
   get mayHaveLogs(): boolean {
     const { status } = this;
     return Boolean(this.startedAt || status?.expectsLogs || status?.phase === 'succeeded');
+  }
+
+  get costUsd(): number | undefined {
+    return this.status?.billed && estimateCost(this.status.billed, this.subject.architecture);
+  }
+
+  /** Markdown to follow the job's own summary. */
+  addSection(markdown: string): void {
+    this.sections.push(markdown.trim());
   }
 
   /** Sets the outputs at once, so that a later step has them even if this one is killed. */
@@ -48,8 +59,7 @@ export class Tracker {
 
   report(error?: unknown): void {
     if (!this.id) return;
-    const { status, subject } = this;
-    const costUsd = status?.billed && estimateCost(status.billed, subject.architecture);
+    const { status, subject, costUsd } = this;
     const times = this.times();
     const outputs = {
       state: status?.state,
@@ -63,7 +73,8 @@ export class Tracker {
     if (status && hasEnded(status)) reporter.info(timesAndCost({ ...times, costUsd, isFlex: subject.isFlex }));
     const failure = error === undefined ? undefined : messageOf(error);
     const facts = { ...subject, ...status, ...times, name: status?.name || subject.name };
-    reporter.summary(jobSummary({ ...facts, id: this.id, verdict: verdictOf(status, error), costUsd, failure }));
+    const summary = jobSummary({ ...facts, id: this.id, verdict: verdictOf(status, error), costUsd, failure });
+    reporter.summary(blocks(summary.trim(), ...this.sections));
   }
 
   /** EKS does not say when a job began to run, so there it is when this step first saw it running. */

@@ -8,6 +8,10 @@ import { describePlace, type LogPlace, type LogReader, type LogSink, type LogStr
 
 type Service = LogPlace['service'];
 
+const ANY_APPLICATION = /\b(application_\d+_\d+)/;
+/** A client-mode driver submits its own application, and may print the ids of others. */
+const SUBMITTED_APPLICATION = /Submitt(?:ed|ing) application (application_\d+_\d+)/;
+
 const PERMISSIONS: Record<Service, string> = {
   s3: 's3:ListBucket and s3:GetObject',
   cloudwatch: 'logs:DescribeLogStreams and logs:GetLogEvents',
@@ -30,6 +34,8 @@ export class JobLogs {
   sawShutdown = false;
   /** Whether a log has come that is uploaded only once. */
   sawOnlyUpload = false;
+  /** Once a step's log has named it. */
+  yarnApplication: string | undefined;
   private readonly session: Session;
   private readonly console: LogConsole;
   private readonly readers = new Map<Service, LogReader>();
@@ -38,7 +44,6 @@ export class JobLogs {
   private readonly streams = new Map<string, { stream: LogStream; evidence: Evidence }>();
   /** A job may log to both services. The first to give a line is the only one read from then on. */
   private chosen: Service | undefined;
-  private yarnApplication: string | undefined;
 
   constructor(session: Session, options: { sampled: boolean }) {
     this.session = session;
@@ -127,7 +132,7 @@ export class JobLogs {
     }
     this.lineCount++;
     if (stream.isMain) this.sawShutdown ||= line.includes('ShutdownHookManager: ');
-    else this.yarnApplication ??= /\bapplication_\d+_\d+/.exec(line)?.[0];
+    this.yarnApplication ??= (stream.isMain ? SUBMITTED_APPLICATION : ANY_APPLICATION).exec(line)?.[1];
     known.evidence.add(line);
     this.console.write(`${stream.label} ${stream.channel}`, line);
   }

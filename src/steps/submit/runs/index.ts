@@ -1,9 +1,11 @@
 import type { SubmitSettings } from '../../../core/jobs/job.ts';
 import { markFirstJob } from '../../../core/pipeline/first-job.ts';
 import { provenanceOf, provenanceTags } from '../../../core/pipeline/provenance.ts';
+import { demandOf, hasLimits } from '../../../core/profile/demand.ts';
 import { RUN_DATE_VARIABLE, runTime } from '../../../core/settings/run-references.ts';
 import { SettingsError } from '../../../io/reporting/errors.ts';
 import { Slots } from '../lifecycle/slots.ts';
+import { openHistory } from '../profile/index.ts';
 import type { Session } from '../runtime.ts';
 import { expandDays } from './date-ranges.ts';
 import { runDay } from './day.ts';
@@ -25,6 +27,13 @@ function checkRun({ jobs }: LoadedJobs, days: number, settings: SubmitSettings):
       'Remove it, or run one day of jobs that need none of each other.',
     );
   }
+  const limited = jobs.find(({ values }) => hasLimits(values));
+  if (limited && !settings.values.wait)
+    refuse(
+      'wait',
+      `The job ${limited.name} has limits, which cannot be checked with "wait: false".`,
+      'Remove one of them.',
+    );
   const stream = jobs.find(({ values }) => values.streaming);
   if (stream && days > 1)
     refuse(
@@ -42,12 +51,19 @@ export async function runJobs(loaded: LoadedJobs, settings: SubmitSettings, sess
   const runs = (given.length > 0 ? given : [undefined]).map((date) => runTime(date, context.clock.now()));
   checkRun(loaded, runs.length, settings);
   await warnOfScheduledRuns(loaded, runs, session);
+  const deployed = loaded.deployment ?? { digest: loaded.package.digest };
+  const history = await openHistory(deployed, loaded.sources.store, values, context);
   const runner: Runner = {
     session,
     loaded,
     tags: provenanceTags(await provenanceOf(context)),
     slots: new Slots(context.state),
     quota: new Quota(context.clock),
+    profilingOf: (job) => ({
+      demand: demandOf(job.values, job.runtime, settings.sources),
+      limits: job.values.limits,
+      history: history && { runs: history, job: job.name },
+    }),
     labelOf: ({ job, date }) => (runs.length > 1 ? `${job} ${date}` : job),
   };
   const days = runs.map((run) => ({

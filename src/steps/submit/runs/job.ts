@@ -1,6 +1,7 @@
 import type { RuntimeKind } from '../../../core/emr/targets.ts';
 import { targetOf } from '../../../core/jobs/requests/index.ts';
 import { DATE_TAG } from '../../../core/pipeline/ownership.ts';
+import { hasLimits } from '../../../core/profile/demand.ts';
 import type { RunTime } from '../../../core/settings/run-references.ts';
 import { withRunValues } from '../../../core/settings/run-references.ts';
 import type { Tags } from '../../../io/aws/tags.ts';
@@ -12,6 +13,7 @@ import { withDeadline } from '../../../io/time/deadline.ts';
 import { sourcesOf } from '../job-sources.ts';
 import { runAttempt } from '../lifecycle/index.ts';
 import type { Slots } from '../lifecycle/slots.ts';
+import type { Profiling } from '../profile/judge.ts';
 import type { Phase, Session } from '../runtime.ts';
 import type { LoadedJobs, RunnableJob } from './load.ts';
 import type { Quota } from './quota.ts';
@@ -27,6 +29,7 @@ export interface Runner {
   tags: Tags;
   slots: Slots;
   quota: Quota;
+  profilingOf(job: RunnableJob): Profiling;
   /** What goes in front of a job's log lines. */
   labelOf(result: JobResult): string;
 }
@@ -109,11 +112,12 @@ async function attempt(
             tags: { ...runner.tags, [DATE_TAG]: run.date },
             digest: loaded.package.digest,
             sources: sourcesOf(values, loaded.package.manifest, session.context.workspace),
+            profiling: runner.profilingOf(job),
             isDeployed: true,
             onSettled({ phase }) {
               ended = phase;
               loaded.sources.targets.refresh(target);
-              if (phase === 'succeeded' || phase === 'running') onPassed();
+              if ((phase === 'succeeded' || phase === 'running') && !hasLimits(values)) onPassed();
             },
           },
           attemptSession(runner, job.runtime, { ...session.context, reporter, signal, state }),
@@ -128,11 +132,11 @@ async function attempt(
     });
   }
   const isOver = slots.giveBack(state);
-  if (result.outcome !== 'timed out' || !isOver) return ended === 'failed';
+  if (result.outcome !== 'timed out' || !isOver || ended === 'succeeded') return ended === 'failed';
   return result.attempts <= job.retries && (await hasClusterEnded(result, session));
 }
 
-/** Runs a job with its retries, and fills in its result. `onPassed` comes before the wait for its last logs. */
+/** Runs a job with its retries, and fills in its result. Without limits, `onPassed` comes before its last logs. */
 export async function runJob(
   job: RunnableJob,
   run: RunTime,

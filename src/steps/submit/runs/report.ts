@@ -7,7 +7,7 @@ import { plural } from '../../../io/reporting/format.ts';
 import { asRanges } from './date-ranges.ts';
 import type { LoadedJobs } from './load.ts';
 import type { JobResult } from './results.ts';
-import { hasPassed, toOutput } from './results.ts';
+import { hasPassed, toOutput, toProfileOutput } from './results.ts';
 import { runSummary, tallyOf } from './summary.ts';
 
 /** Inputs that a workflow sets for its own sake, or that the new command replaces. */
@@ -65,6 +65,8 @@ export function reportRun(
   const command = missed.length > 0 ? rerunCommand(missed, loaded, settings) : undefined;
   const only = results.length === 1 ? results[0] : undefined;
   reporter.setOutput('jobs', JSON.stringify(results.map(toOutput)));
+  const profiles = results.flatMap(toProfileOutput);
+  if (profiles.length > 0) reporter.setOutput('profiles', JSON.stringify(profiles));
   for (const [name, value] of Object.entries(only?.outputs ?? {})) reporter.setOutput(name, value);
   const graph = new Map(loaded.jobs.map(({ name, needs }) => [name, needs]));
   reporter.summary(

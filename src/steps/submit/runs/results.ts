@@ -25,3 +25,10 @@ export function toOutput({ job, date, outcome, outputs }: JobResult): object {
     state: outputs.state ?? outcome.toUpperCase().replace(' ', '_'),
   };
 }
+
+/** As the `profiles` output has it. The lists are left out, since a backfill may have thousands of runs. */
+export function toProfileOutput({ job, date, outputs }: JobResult): object[] {
+  if (!outputs.profile) return [];
+  const totals = Object.entries(JSON.parse(outputs.profile)).filter(([, value]) => typeof value === 'number');
+  return [{ job, date, profile: Object.fromEntries(totals) }];
+}

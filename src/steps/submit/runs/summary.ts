@@ -1,4 +1,5 @@
 import type { Graph } from '../../../core/jobs/graph.ts';
+import { formatCount } from '../../../core/profile/profile.ts';
 import { formatDuration } from '../../../io/reporting/format.ts';
 import type { Cell } from '../../../io/reporting/markdown.ts';
 import { blocks, code, codeBlock, details, heading, paragraph, table } from '../../../io/reporting/markdown.ts';
@@ -47,6 +48,7 @@ function rowOf({ job, date, outcome, attempts, outputs }: JobResult): Cell[] {
     date,
     `${ICONS[outcome]} ${outcome}${attempts > 1 ? ` in attempt ${attempts}` : ''}`,
     seconds ? formatDuration(Number(seconds) * 1000) : '',
+    ...[outputs['rows-read'], outputs['rows-written']].map((rows) => (rows ? formatCount(Number(rows)) : '')),
     outputs['cost-usd'] ?? '',
     code(outputs['job-id'] ?? ''),
   ];
@@ -67,7 +69,10 @@ export function runSummary({ graph, results, deployment, command }: RunReport): 
   return blocks(
     heading(`${results.every(hasPassed) ? '✅' : '❌'} Jobs: ${tallyOf(results)}`),
     deployment && paragraph('Deployment ', code(deployment)),
-    table(['Job', 'Date', 'Result', 'Run time', 'USD (estimate)', 'Id'], ordered.map(rowOf)),
+    table(
+      ['Job', 'Date', 'Result', 'Run time', 'Rows read', 'Rows written', 'USD (estimate)', 'Id'],
+      ordered.map(rowOf),
+    ),
     graph.size > 1 && mermaid(graph, results),
     command && paragraph('To run only what did not pass:'),
     command && codeBlock(command),

@@ -1,5 +1,6 @@
 import type { Cluster, Step } from '@aws-sdk/client-emr';
 import { unmarkedName } from '../../../core/emr/marked-name.ts';
+import { eventLogFolderIn } from '../../../core/jobs/event-log.ts';
 import { present } from '../../../io/aws/replies.ts';
 import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/locations.ts';
 import type { JobStatus, Phase } from '../runtime.ts';
@@ -45,6 +46,7 @@ export function stepStatus(step: Step, cluster: Cluster): JobStatus {
   const { State, StateChangeReason, FailureDetails, Timeline } = present(step.Status);
   const state = present(State);
   const reasons = new Set([StateChangeReason?.Message, FailureDetails?.Reason, FailureDetails?.Message]);
+  const eventLogs = eventLogFolderIn(step.Config);
   return {
     state,
     phase: PHASES[state] ?? 'unknown',
@@ -54,6 +56,7 @@ export function stepStatus(step: Step, cluster: Cluster): JobStatus {
     startedAt: Timeline?.StartDateTime?.getTime(),
     endedAt: Timeline?.EndDateTime?.getTime(),
     logUri: stepLogUri(step.LogUri ?? cluster.LogUri, step, cluster),
+    eventLog: eventLogs ? { folders: [eventLogs], isOnYarn: true } : undefined,
     logPlaces: (yarnApplication) => logPlacesOf(step, cluster, yarnApplication),
   };
 }

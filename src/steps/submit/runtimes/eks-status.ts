@@ -1,4 +1,5 @@
 import type { JobRun, MonitoringConfiguration } from '@aws-sdk/client-emr-containers';
+import { eventLogFolderIn } from '../../../core/jobs/event-log.ts';
 import { present } from '../../../io/aws/replies.ts';
 import { folderUri, type LogPlace, s3Places, type Writer } from '../logs/locations.ts';
 import type { JobStatus, Phase } from '../runtime.ts';
@@ -40,6 +41,7 @@ export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus
   const writerOf = (folder: string): Writer | undefined => podIn(folder, state === 'FAILED');
   // AWS documents the submitter's log under containers/, and other tools find it under control-logs/.
   const folders = state === 'FAILED' ? ['containers', 'control-logs'] : ['containers'];
+  const eventLogs = eventLogFolderIn([job.jobDriver, job.configurationOverrides]);
   return {
     state,
     phase: PHASES[state] ?? 'unknown',
@@ -50,6 +52,7 @@ export function eksStatus(job: JobRun, sent: MonitoringConfiguration): JobStatus
     createdAt: job.createdAt?.getTime(),
     endedAt: job.finishedAt?.getTime(),
     logUri,
+    eventLog: eventLogs ? { folders: [eventLogs], application: `spark-${job.id}` } : undefined,
     logPlaces: () =>
       [
         ...folders.flatMap((folder) => cloudWatchPlaces(`${path}/${folder}/`, monitoring, writerOf)),

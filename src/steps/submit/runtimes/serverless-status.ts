@@ -33,6 +33,12 @@ function driverFolders({ attempt = 1, mode, retryPolicy }: JobRun): string[] {
   return ['SPARK_DRIVER', ...attempts];
 }
 
+/** Only the last attempt's. */
+function eventLogFolders(job: JobRun, logUri: string): string[] {
+  const drivers = new Set([driverFolders(job).at(-1), 'SPARK_DRIVER']);
+  return [...drivers].map((folder = '') => logUri + folder.replace('SPARK_DRIVER', 'sparklogs/'));
+}
+
 function cloudWatchPlaces(
   path: string,
   { cloudWatchLoggingConfiguration: logging }: MonitoringConfiguration,
@@ -78,6 +84,7 @@ export function serverlessStatus(job: JobRun, inherited: MonitoringConfiguration
       storageGbHours: billed.storageGBHour ?? 0,
     },
     logUri,
+    eventLog: logUri ? { folders: eventLogFolders(job, logUri) } : undefined,
     logPlaces: () => [
       ...cloudWatchPlaces(path, monitoring),
       ...driverFolders(job).flatMap((folder) => s3Places(folderUri(logUri, folder), driverIn)),

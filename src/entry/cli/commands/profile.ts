@@ -1,0 +1,62 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { comparisonTable } from '../../../core/profile/compare.ts';
+import type { Profile } from '../../../core/profile/profile.ts';
+import { markdownTable, profileSummary, profileTables, remarksOn } from '../../../core/profile/report.ts';
+import { loadSettings } from '../../../core/settings/load.ts';
+import { submitJob } from '../../../core/settings/schemas/submit-job.ts';
+import { blocks } from '../../../io/reporting/markdown.ts';
+import { textTable } from '../../../io/reporting/text-table.ts';
+import { addJobFlags, inputsFrom, requireStage } from '../flags.ts';
+import type { Session } from '../session.ts';
+import { defineCommand, usageError } from '../session.ts';
+
+const JOB_ID = /^([0-9a-z]{10,64}|s-[0-9A-Z]+)$/;
+const EXAMPLES = [
+  'profile --stage prod',
+  'profile 00fjq1k2m3n4p5q6 --stage prod --compare 00fjp9a8b7c6d5e4',
+  'profile spark-events/eventlog_v2_local-1767225600000 --json',
+];
+
+/** `subject` is a path, a job id, or else the newest job. A path needs neither settings nor AWS. */
+async function profileOf(subject: string | undefined, command: Command, session: Session): Promise<Profile> {
+  const path = subject ? resolve(session.workspace, subject) : undefined;
+  if (path && existsSync(path)) {
+    const { profileOfPath } = await import('../../../core/profile/log/local.ts');
+    return profileOfPath(path, session.signal);
+  }
+  if (subject !== undefined && !JOB_ID.test(subject))
+    throw usageError(
+      `"${subject}" is neither a file, a folder nor a job id.`,
+      'Give the path of a Spark event log, or the "job-id" output of a job.',
+    );
+  const inputs = { ...inputsFrom(command, submitJob), 'job-id': subject };
+  await requireStage(inputs, session);
+  const settings = await loadSettings(submitJob, { ...session, inputs });
+  const { profileOfJob } = await import('../../../steps/submit/profile/existing-job.ts');
+  return profileOfJob(settings, session);
+}
+
+export function addProfile(program: Command): void {
+  const command = program
+    .command('profile')
+    .description('Show what a job read, wrote and shuffled, from its Spark event log.')
+    .argument('[job-id | path]', "A job, or an event log's file or folder. Default: the stage's newest job.")
+    .option('--compare <job-id | path>', 'An earlier run to compare it with.');
+  addJobFlags(command);
+  defineCommand(command, { examples: EXAMPLES, hasSummary: true }, async (session) => {
+    const { reporter, result } = session;
+    const { compare } = command.opts<{ compare?: string }>();
+    const profile = await profileOf(command.args[0], command, session);
+    const baseline = compare === undefined ? undefined : await profileOf(compare, command, session);
+    const comparison = baseline ? [comparisonTable(baseline, profile, 'Earlier run')] : [];
+    Object.assign(result, { profile, baseline });
+    const paragraphs = [
+      ...[...profileTables(profile), ...comparison].map((rows) => textTable(rows).join('\n')),
+      ...remarksOn(profile),
+    ];
+    reporter.info(paragraphs.join('\n\n'));
+    reporter.summary(blocks(profileSummary(profile).trim(), ...comparison.map(markdownTable)));
+  });
+}

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { describeWith } from '../support/prerequisites.ts';
@@ -7,11 +7,10 @@ import { useSandbox } from '../support/sandbox.ts';
 import { twoStageProject } from '../support/two-stages.ts';
 import { REPOSITORY } from '../support/workspace.ts';
 
-// What version 1.0.0 wrote: a package folder, and a bucket after two deploys. Never rebuild them; add a later format beside.
-const STORED = join(REPOSITORY, 'test/fixtures/released/format-1');
-const record = JSON.parse(readFileSync(join(STORED, 'bucket/emr-actions/stored/stages/stored-staging.json'), 'utf8'));
-
-describeWith(['java', 'mvn'], 'what a release stored', () => {
+/** Each format's folder has a bucket after two deploys. Never rebuild one; add a later format beside it. */
+function useStored(format: string) {
+  const folder = join(REPOSITORY, 'test/fixtures/released', format);
+  const record = JSON.parse(readFileSync(join(folder, 'bucket/emr-actions/stored/stages/stored-staging.json'), 'utf8'));
   const sandbox = useSandbox({ releases: ['emr-7.13.0'] });
   const cwd = twoStageProject('stored');
   const staging = async (command: string, ...args: string[]) => {
@@ -23,12 +22,17 @@ describeWith(['java', 'mvn'], 'what a release stored', () => {
 
   beforeAll(async () => {
     await sandbox.createBucket('stored-staging');
-    for (const entry of readdirSync(join(STORED, 'bucket'), { recursive: true, withFileTypes: true })) {
+    for (const entry of readdirSync(join(folder, 'bucket'), { recursive: true, withFileTypes: true })) {
       const path = join(entry.parentPath, entry.name);
       if (entry.isFile())
-        await sandbox.putObject('stored-staging', relative(join(STORED, 'bucket'), path), readFileSync(path));
+        await sandbox.putObject('stored-staging', relative(join(folder, 'bucket'), path), readFileSync(path));
     }
   });
+  return { folder, record, staging, cwd };
+}
+
+describeWith(['java'], 'format 1: a package with one job', () => {
+  const { folder, record, staging } = useStored('format-1');
 
   test('its stage record opens whole', async () => {
     const [{ current, earlier }] = (await staging('status')).stages;
@@ -41,6 +45,20 @@ describeWith(['java', 'mvn'], 'what a release stored', () => {
   });
 
   test('its package folder deploys under the digest that it had', async () => {
-    expect((await staging('deploy', '--package', join(STORED, 'package'))).outputs.digest).toBe(record.current.digest);
+    expect((await staging('deploy', '--package', join(folder, 'package'))).outputs.digest).toBe(record.current.digest);
+  });
+});
+
+describeWith(['java'], 'format 2: a package with named jobs, and its deployments', () => {
+  const { record, staging, cwd } = useStored('format-2');
+
+  test("its earlier deployment can be rolled back to, and runs with that one's settings", async () => {
+    appendFileSync(join(cwd, 'emr-actions.yml'), 'jobs: {load: {entry-point: main.py}}\n');
+    expect((await staging('status')).stages).toMatchObject([{ current: record.current, earlier: record.earlier }]);
+
+    await staging('rollback');
+    const { log } = await staging('submit', '--date', '2024-03-01');
+
+    expect(log).toMatch(/load got \['--day', '2024-02-29'\].*the first report/s);
   });
 });

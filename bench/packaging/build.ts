@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { cacheRoot } from '../../src/io/files/folders.ts';
 import { formatBytes } from '../../src/io/reporting/format.ts';
 import type { Rig, Scenario } from '../rig.ts';
-import { atMost, median } from '../scenario.ts';
-import { INPUTS, jobFiles, LIBRARIES, recipe, speedUp, type Workload, workload } from './peers.ts';
+import { atMost, median, showSeconds } from '../scenario.ts';
+import { childCpuSeconds, INPUTS, jobFiles, LIBRARIES, recipe, speedUp, type Workload, workload } from './peers.ts';
 
 const CHANGES_PER_RUN = 3;
 
@@ -12,7 +12,7 @@ const CHANGES_PER_RUN = 3;
 async function ours(
   rig: Rig,
   load: Workload,
-): Promise<{ full: number; changes: number[]; fullBytes: number; changeBytes: number }> {
+): Promise<{ full: number; cpu: number; changes: number[]; fullBytes: number; changeBytes: number }> {
   const workspace = rig.folder({ ...jobFiles(0, LIBRARIES), 'requirements.txt': load.requirements });
   const bucket = await rig.newBucket();
   const cache = rig.folder();
@@ -20,14 +20,16 @@ async function ours(
   symlinkSync(join(cacheRoot(rig.env), 'tools'), join(cache, 'tools'));
   const build = async (): Promise<number> =>
     (await rig.action('package-pyspark', workspace, { ...INPUTS, bucket }, { EMR_ACTIONS_CACHE_DIR: cache })).seconds;
+  const before = childCpuSeconds();
   const full = await build();
+  const cpu = childCpuSeconds() - before;
   const fullBytes = await rig.bytesIn(bucket);
   const changes: number[] = [];
   for (let revision = 1; revision <= CHANGES_PER_RUN; revision++) {
     writeFileSync(join(workspace, 'main.py'), jobFiles(revision, LIBRARIES)['main.py'] ?? '');
     changes.push(await build());
   }
-  return { full, changes, fullBytes, changeBytes: ((await rig.bytesIn(bucket)) - fullBytes) / CHANGES_PER_RUN };
+  return { full, cpu, changes, fullBytes, changeBytes: ((await rig.bytesIn(bucket)) - fullBytes) / CHANGES_PER_RUN };
 }
 
 export const build: Scenario = {
@@ -42,6 +44,7 @@ export const build: Scenario = {
     const peer = rounds.map((round) => round.peer.seconds);
     const bytes = median(rounds.map((round) => round.peer.bytes));
     const share = (100 * changeBytes) / fullBytes;
+    const [cpu, peerCpu] = [rounds.map((round) => round.cpu), rounds.map((round) => round.peer.cpu)];
     return [
       speedUp(
         'Full build and upload',
@@ -49,6 +52,12 @@ export const build: Scenario = {
         peer,
         5,
       ),
+      {
+        what: 'CPU time of a full build',
+        ours: showSeconds(cpu),
+        peer: showSeconds(peerCpu),
+        result: `${(median(cpu) / median(peerCpu)).toFixed(2)} of the time`,
+      },
       {
         what: 'Uploaded by a full build',
         ours: formatBytes(fullBytes),

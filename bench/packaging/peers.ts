@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ensurePython, ensureUv } from '../../src/core/python/uv.ts';
 import { cacheRoot, ensureFolder } from '../../src/io/files/folders.ts';
@@ -65,14 +66,23 @@ export function jobFiles(revision = 0, imports: readonly string[] = []): Record<
   };
 }
 
+/** The CPU time of the processes that have ended so far, which other work on the machine disturbs least. Linux only. */
+export function childCpuSeconds(): number {
+  const fields = existsSync('/proc/self/stat')
+    ? readFileSync('/proc/self/stat', 'utf8').split(') ')[1]?.split(' ')
+    : [];
+  return (Number(fields?.[13]) + Number(fields?.[14])) / 100;
+}
+
 /** AWS's documented recipe. It has no shortcut for a change of code, so it is the peer for both measures. */
-export async function recipe(rig: Rig, load: Workload): Promise<{ seconds: number; bytes: number }> {
+export async function recipe(rig: Rig, load: Workload): Promise<{ seconds: number; cpu: number; bytes: number }> {
   const bucket = await rig.newBucket();
+  const before = childCpuSeconds();
   const seconds = await timed(async () => {
     const archive = await venvPack(rig, load, await pipInstall(rig, load.python, load.requirements));
     await rig.run(join(load.tools, 'aws'), ['s3', 'cp', '--quiet', archive, `s3://${bucket}/`]);
   });
-  return { seconds, bytes: await rig.bytesIn(bucket) };
+  return { seconds, cpu: childCpuSeconds() - before, bytes: await rig.bytesIn(bucket) };
 }
 
 export function speedUp(what: string, own: number[], peer: number[], bound: number): Figure {

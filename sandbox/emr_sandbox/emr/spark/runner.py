@@ -38,7 +38,7 @@ class SparkRunner:
     executor: Output
     stop: Event
     on_running: Callable[[], None]
-    event_log: EventLog | None
+    event_log: EventLog | None = None
 
     def run(self, job: SparkJob) -> int:
         runtime = find_runtime(self.world.sandbox.config, job.release)

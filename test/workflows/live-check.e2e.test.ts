@@ -155,7 +155,7 @@ integ-test: {env: {PIP_NO_INDEX: 1, PIP_FIND_LINKS: ${wheels}}}
     expect(log).toMatch(/\| Arguments arrive intact \| differs \|/);
     expect(log).toContain('| A new job is listed within 30 seconds | holds |');
     expect(log).toMatch(/\| The Spark of emr-7.13.0 \| holds \|/);
-    const report = log.slice(log.indexOf('## Live check'), log.indexOf('</details>'));
+    const report = /## Live check[\s\S]*?<\/details>/.exec(log)?.[0];
     expect(report).toMatch(/\| EKS: An executor runs \| not probed \|/);
     expect(report).toContain('| deploy-schedule | failure |');
     expect(report).not.toContain(STAGING);

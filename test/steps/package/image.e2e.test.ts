@@ -129,7 +129,10 @@ USER hadoop:hadoop`);
       'job.py': 'import places, pyspark\nprint(pyspark.SparkContext().parallelize([0], 1).map(places.find).first())\n',
     });
     passed(await build(workspace, own));
-    expect((await deployAndRun(workspace)).log).toContain('six is from the image');
+    const { log } = await deployAndRun(workspace);
+    expect(log).toContain('six is from the image');
+    // The event log has to leave the container.
+    expect(log).toContain('Read 0 rows');
   });
 
   test("the user's own image, built by docker, gets the hook in the Python that it names", async () => {

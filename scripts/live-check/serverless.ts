@@ -6,6 +6,7 @@ import { type Probe, variable } from './finding.ts';
 import { applicationId, bucket, emr, endOf, isListedSoon, refusalOf, requestFor, start } from './jobs.ts';
 import { logNames, s3, seenBy } from './logs.ts';
 import { ARGS, CONF, SCRIPT_KEY, type Seen } from './probe-job.ts';
+import { profileProbes } from './profile.ts';
 import { updateWhileStarted } from './stack-update.ts';
 import { tableProbes } from './tables.ts';
 
@@ -117,4 +118,4 @@ const STACK_PROBE: Probe = {
   tolerated: true,
 };
 
-export const SERVERLESS_PROBES = [passingJobProbes, retriedJobProbes, tableProbes, () => [STACK_PROBE]];
+export const SERVERLESS_PROBES = [passingJobProbes, retriedJobProbes, tableProbes, profileProbes, () => [STACK_PROBE]];

@@ -90,15 +90,15 @@ export async function deploy(run: Run, sources: Sources): Promise<Outcome> {
     ? await deployJobs(run, pack, draft, outputs)
     : { changed: false, files: undefined };
   const newOutputs = !!fileOutputs && !!store && (await storeOutputs(store, values.stackName, fileOutputs));
-  const deployment = isRecorded ? await record(run, pack, files, applied) : undefined;
+  const before = pack?.before && deploymentId(pack.before);
+  const deployment = isRecorded ? await record(run, pack, files, applied) : before;
 
   for (const [key, value] of Object.entries(outputs.values)) context.reporter.info(`Output ${key}: ${value}`);
   const variables = applied || fileOutputs ? mapOutputs(settings, { ...fileOutputs?.values, ...own }) : {};
   for (const [name, value] of Object.entries(variables)) context.reporter.exportVariable(name, value);
-  const isNew = !!deployment && deployment !== (pack?.before && deploymentId(pack.before));
   return {
     ...jobs,
-    changed: Boolean(applied?.changed) || newImage || newOutputs || jobs.changed || isNew,
+    changed: Boolean(applied?.changed) || newImage || newOutputs || jobs.changed || deployment !== before,
     stackId: applied?.stack.StackId,
     outputs: outputs.values,
     package: pack,

@@ -47,6 +47,7 @@ stages:
   expect(outputs).toEqual({
     outputs: JSON.stringify({ Value: exported.ENTRY }),
     changed: 'true',
+    deployment: expect.stringMatching(/^d-[0-9a-f]{8}$/),
     'stack-id': expect.stringContaining(':stack/flights-staging/'),
     package: `${root}/packages/${digest}/manifest.json`,
     digest,

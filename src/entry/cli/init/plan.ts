@@ -70,7 +70,8 @@ export async function planFor(chooser: Chooser, session: Session): Promise<Plan>
       'Name one with --entry-point, or set each job\'s "args" afterwards.',
     );
   }
-  const usualName = defaultName(session)
+  const repository = chooser.given('repository') ?? env.GITHUB_REPOSITORY;
+  const usualName = defaultName({ workspace, env: { GITHUB_REPOSITORY: repository } })
     .toLowerCase()
     .replace(/^[^a-z]+/, '')
     .slice(0, 28)

@@ -33,7 +33,8 @@ function jarsOf(format: TableFormat, version: string, spark: string): Coordinate
   if (format === 'iceberg') return [`org.apache.iceberg:iceberg-spark-runtime-${spark}_${scala}:${version}`];
   if (format === 'hudi') return [`org.apache.hudi:hudi-spark${spark}-bundle_${scala}:${version}`];
   const name = version.startsWith('2.') ? 'core' : /^(3|4\.0)\./.test(version) ? 'spark' : `spark_${spark}`;
-  return [`io.delta:delta-${name}_${scala}:${version}`, `io.delta:delta-storage:${version}`];
+  const parts = ['storage', ...(name.includes('_') ? ['kernel-api', 'kernel-defaults', 'kernel-unitycatalog'] : [])];
+  return [`${name}_${scala}`, ...parts].map((part): Coordinates => `io.delta:delta-${part}:${version}`);
 }
 
 /** The release's own version where it suits this Spark, and else that of the newest release with such a Spark. */

@@ -73,7 +73,7 @@ jobs:
       'merge.py': MERGE,
       'app.yml': readFileSync(join(REPOSITORY, 'templates/serverless-runtime.yml')),
       'emr-actions.yml': `name: shop
-release: ${process.env.TABLES_RELEASE ?? 'emr-spark-8.0.0'}
+release: emr-spark-8.0.0
 bucket: shop-packages
 verify: [submit-job]
 table-formats: [delta, iceberg]

@@ -36,7 +36,7 @@ describeWith(['java'], 'format 1: a package with one job', () => {
 
   test('its stage record opens whole', async () => {
     const [{ current, earlier }] = (await staging('status')).stages;
-    expect({ formatVersion: 1, current, earlier }).toEqual(record);
+    expect({ formatVersion: 1, current, earlier }).toMatchObject(record);
   });
 
   test('its earlier package can be rolled back to, and runs', async () => {

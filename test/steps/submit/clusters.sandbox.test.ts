@@ -76,7 +76,7 @@ describe('a new cluster', () => {
 
 describe('an existing cluster', () => {
   test('is found by name, and gets one step under the runtime role when the reply is lost', async () => {
-    await emr.createCluster({ Name: 'nightly' });
+    await emr.createCluster({ Name: 'nightly', SecurityConfiguration: 'runtime-roles' });
     await sandbox.addFault({ kind: 'drop', operation: EC2.start });
     const [job, role] = [await scripted(), 'arn:aws:iam::111111111111:role/runtime'];
     passed(await submit({ 'cluster-name': 'nightly', 'execution-role-arn': role, ...job }));

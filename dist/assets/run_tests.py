@@ -71,12 +71,22 @@ def adopt_script(script: Path, python: Path) -> None:
     target.chmod(0o755)
 
 
+def table_settings(tables: dict[str, Any], image_lines: list[str]) -> dict[str, str]:
+    """The table formats' jars and extensions are added to those that the image's defaults name."""
+    image = dict(re.findall(r"^([^\s=]+)[\s=]+(.*?)\s*$", "\n".join(image_lines), re.MULTILINE))
+    settings: dict[str, str] = {**tables["conf"], "spark.driver.extraClassPath": ":".join(tables["classPath"])}
+    for key, separator in (("spark.driver.extraClassPath", ":"), ("spark.sql.extensions", ",")):
+        items = [item for listed in (settings, image) for item in listed.get(key, "").split(separator) if item]
+        settings[key] = separator.join(dict.fromkeys(items))
+    return {key: value for key, value in settings.items() if value}
+
+
 def write_spark_conf(plan: dict[str, Any], spark_home: Path) -> Path:
     scratch = Path(plan["temp"])
     shipped = spark_home / "conf"
     defaults = shipped / "spark-defaults.conf"
     lines = defaults.read_text(encoding="utf-8").splitlines() if defaults.is_file() else []
-    local = {
+    local: dict[str, object] = {
         "spark.master": "local[*]",
         "spark.driver.memory": "2g",
         "spark.ui.enabled": "false",
@@ -86,6 +96,7 @@ def write_spark_conf(plan: dict[str, Any], spark_home: Path) -> Path:
         "spark.sql.warehouse.dir": scratch / "warehouse",
     }
     kept = [line for line in lines if PORTABLE_SETTING.match(line)]
+    local.update(table_settings(plan["tables"], kept))
     folder = scratch / "spark-conf"
     folder.mkdir()
     settings = kept + [f"{key} {value}" for key, value in local.items()]
